@@ -1,0 +1,340 @@
+import type { LpStatus } from "../plugin/node.js";
+import type { Row } from "../plugin/relaxation.js";
+import { SafeBound } from "./safe-bound.js";
+import { ModelStatus, Simplex } from "./simplex.js";
+
+export type { LpStatus, Row };
+
+/** When a solve may stop early. */
+export interface LpLimits {
+  /** Stop with "cutoff" once the objective is proven to reach this. */
+  readonly cutoff?: number;
+  readonly iterations?: number;
+}
+
+const DUAL = 1;
+const PRIMAL = 4;
+/** The settings tried in turn, each from a cold start after the first, until a solve's claim can be verified. */
+const ATTEMPTS = [
+  { scaling: 0, method: DUAL, tolerance: 1e-7 },
+  { scaling: 2, method: DUAL, tolerance: 1e-9 },
+  { scaling: 4, method: PRIMAL, tolerance: 1e-8 },
+] as const;
+
+/**
+ * A warm-started LP, minimise cost·x, whose every claim is verified against its own copy of the data.
+ * `loadHighs` must have resolved first, and `dispose` must be called last.
+ */
+export class LinearProgram<R extends Row = Row> {
+  /** The column bounds. Write to them freely; the next solve picks up the differences. */
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+  /** The last solve's point. */
+  readonly x: Float64Array;
+  /** cost·x, which is not a proven bound. */
+  objective = NaN;
+  /** A proven lower bound from the last solve, under any status. */
+  bound = -Infinity;
+  /** The primal and dual feasibility tolerance of the first attempt. */
+  tolerance: number = ATTEMPTS[0].tolerance;
+  /** Totals over this LP's life. */
+  solves = 0;
+  iterations = 0;
+
+  private readonly simplex: Simplex;
+  private readonly safe: SafeBound;
+  private readonly cost: Float64Array;
+  private readonly sentLower: Float64Array;
+  private readonly sentUpper: Float64Array;
+  private readonly list: R[] = [];
+  /** HiGHS's own scaling is off, so rows and cost go in multiplied by powers of two. */
+  private readonly scales: number[] = [];
+  private costScale = 1;
+  private sentRows = 0;
+  private onlyCostChanged = false;
+  private hasBasis = false;
+  private rowValues = new Float64Array(0);
+  private rowDuals = new Float64Array(0);
+  private weights = new Float64Array(0);
+
+  constructor(cost: ArrayLike<number>, lower: ArrayLike<number>, upper: ArrayLike<number>) {
+    const columns = cost.length;
+    this.lower = Float64Array.from(lower);
+    this.upper = Float64Array.from(upper);
+    this.x = new Float64Array(columns);
+    this.cost = new Float64Array(columns);
+    this.sentLower = new Float64Array(columns);
+    this.sentUpper = new Float64Array(columns);
+    this.safe = new SafeBound(this.lower, this.upper);
+    this.simplex = new Simplex(columns);
+    // Steepest-edge weights would be rebuilt after every change of rows, which costs more than they save.
+    this.simplex.setInteger("simplex_dual_edge_weight_strategy", 1);
+    this.setCost(cost);
+  }
+
+  get rows(): readonly R[] {
+    return this.list;
+  }
+
+  /** Each row's value at `x`. The array may be longer than `rows`. */
+  get activities(): Readonly<Float64Array> {
+    return this.rowValues;
+  }
+
+  /** The multipliers behind `bound`, positive on lower sides; after "infeasible", the Farkas ray. */
+  get duals(): Readonly<Float64Array> {
+    return this.rowDuals;
+  }
+
+  /** cost − Aᵀ·duals; after "infeasible", with a zero cost. */
+  get reducedCosts(): Readonly<Float64Array> {
+    return this.safe.reducedCosts;
+  }
+
+  /** The duals times the sides that they select. */
+  get dualRowTerm(): number {
+    return this.safe.rowTerm;
+  }
+
+  setCost(cost: ArrayLike<number>): void {
+    this.cost.set(cost);
+    let largest = 0;
+    for (let j = 0; j < cost.length; j++) largest = Math.max(largest, Math.abs(cost[j]));
+    // The dual tolerance is absolute, so small costs are scaled up; only huge ones are scaled down.
+    this.costScale = largest === 0 ? 1 : powerOfTwo(Math.min(Math.max(largest, 1), 1e6) / largest);
+    this.simplex.setCost(this.cost, this.costScale);
+    this.onlyCostChanged = this.hasBasis;
+  }
+
+  addRow(row: R): void {
+    this.list.push(row);
+    this.scales.push(rowScale(row));
+  }
+
+  /** Overwrites a row, which keeps its status in the basis. */
+  replaceRow(position: number, row: R): void {
+    this.scales[position] = rowScale(row);
+    if (position < this.sentRows) this.simplex.replaceRow(position, this.list[position], row, this.scales[position]);
+    this.list[position] = row;
+    this.onlyCostChanged = this.hasBasis = false;
+  }
+
+  /** Removes the rows that `doomed` picks. The warm start survives if they are all basic. */
+  removeRows(doomed: (row: R, position: number) => boolean): void {
+    const { list, scales, rowValues, rowDuals } = this;
+    const sent: number[] = [];
+    let kept = 0;
+    for (let i = 0; i < list.length; i++) {
+      if (doomed(list[i], i)) {
+        if (i < this.sentRows) sent.push(i);
+        continue;
+      }
+      if (i < rowValues.length) {
+        rowValues[kept] = rowValues[i];
+        rowDuals[kept] = rowDuals[i];
+      }
+      scales[kept] = scales[i];
+      list[kept++] = list[i];
+    }
+    list.length = scales.length = kept;
+    if (sent.length === 0) return;
+    this.simplex.deleteRows(sent);
+    this.sentRows -= sent.length;
+    this.hasBasis = false;
+  }
+
+  /** The statuses of the columns and then the rows, if no row has changed since a solve that left a basis. */
+  basis(): Uint8Array | undefined {
+    return this.basisIsCurrent() ? this.simplex.readBasis(this.list.length) : undefined;
+  }
+
+  /** Starts the next solve from these statuses, one per column and then one per row. */
+  setBasis(statuses: Readonly<Uint8Array>): void {
+    this.flush();
+    if (this.list.length > 0) this.simplex.setBasis(statuses);
+    this.onlyCostChanged = this.hasBasis = false;
+  }
+
+  /** The basic variable at each basis position: column j as j, row i as −1 − i. Empty if there is no basis. */
+  basicVariables(): Int32Array {
+    const usable = this.basisIsCurrent() && this.list.some((row) => row.indices.length > 0);
+    return usable ? this.simplex.basicVariables(this.list.length) : new Int32Array(0);
+  }
+
+  /** Weights y on the rows such that yᵀA is the tableau row at a basis position. The array is reused. */
+  tableauWeights(position: number): Float64Array {
+    const rows = this.list.length;
+    if (this.weights.length !== rows) this.weights = new Float64Array(rows);
+    this.simplex.readInverseRow(position, this.weights, rows);
+    for (let i = 0; i < rows; i++) this.weights[i] *= this.scales[i];
+    return this.weights;
+  }
+
+  /** After "unbounded": a direction along which the objective falls, if HiGHS has one. */
+  primalRay(): Float64Array | undefined {
+    const ray = new Float64Array(this.x.length);
+    return this.simplex.readRay("Primal", ray, ray.length) ? ray : undefined;
+  }
+
+  /** Solves from the last basis. "unbounded" is HiGHS's word for it, and may hide an infeasible LP. */
+  solve({ cutoff = Infinity, iterations = Infinity }: LpLimits = {}): LpStatus {
+    this.solves++;
+    for (let j = 0; j < this.x.length; j++) if (this.lower[j] > this.upper[j]) return this.triviallyInfeasible();
+    this.flush();
+    const warmMethod = this.onlyCostChanged ? PRIMAL : DUAL;
+    this.onlyCostChanged = false;
+    // Without a limit of the caller's, one far above any honest solve still breaks a cycle.
+    const limit = Math.min(iterations, 10_000 + 100 * (this.x.length + this.list.length));
+    let status: LpStatus = "failed";
+    for (const [attempt, { scaling, method, tolerance }] of ATTEMPTS.entries()) {
+      if (attempt > 0) this.simplex.clearSolver();
+      this.simplex.setInteger("simplex_scale_strategy", scaling);
+      this.simplex.setInteger("simplex_strategy", attempt === 0 ? warmMethod : method);
+      this.simplex.setInteger("simplex_iteration_limit", limit);
+      this.setTolerance(Math.min(tolerance, this.tolerance));
+      status = this.run(attempt === 0 ? cutoff : Infinity);
+      if (status === "iteration-limit" && limit < iterations) status = "failed";
+      if (status === "optimal" && this.isLoose() && this.tolerance > 1e-10) {
+        this.setTolerance(1e-10);
+        status = this.run(Infinity);
+      }
+      if (status === "failed" && this.hasImpossibleRow()) return this.triviallyInfeasible();
+      if (status !== "failed") break;
+    }
+    if (status === "failed" || status === "unbounded") this.bound = -Infinity;
+    return status !== "infeasible" && this.bound >= cutoff ? "cutoff" : status;
+  }
+
+  dispose(): void {
+    this.simplex.dispose();
+  }
+
+  private basisIsCurrent(): boolean {
+    return this.hasBasis && this.sentRows === this.list.length;
+  }
+
+  private setTolerance(tolerance: number): void {
+    this.simplex.setDouble("primal_feasibility_tolerance", tolerance);
+    this.simplex.setDouble("dual_feasibility_tolerance", tolerance);
+  }
+
+  /** Whether the duals prove much less than HiGHS claims. */
+  private isLoose(): boolean {
+    return this.objective - this.bound > 1e-7 + 1e-6 * Math.abs(this.objective);
+  }
+
+  private flush(): void {
+    const { lower, upper, sentLower, sentUpper, list } = this;
+    const changed: number[] = [];
+    for (let j = 0; j < lower.length; j++) {
+      if ((lower[j] === sentLower[j] && upper[j] === sentUpper[j]) || lower[j] > upper[j]) continue;
+      sentLower[j] = lower[j];
+      sentUpper[j] = upper[j];
+      changed.push(j);
+    }
+    if (changed.length > 0) this.simplex.setBounds(changed, lower, upper);
+    if (this.sentRows < list.length) {
+      this.simplex.addRows(list, this.scales, this.sentRows);
+      this.sentRows = list.length;
+      this.onlyCostChanged = this.hasBasis = false;
+    }
+    if (this.rowValues.length < list.length) {
+      this.rowValues = new Float64Array(2 * list.length);
+      this.rowDuals = new Float64Array(2 * list.length);
+    }
+  }
+
+  private run(cutoff: number): LpStatus {
+    this.simplex.setDouble("objective_bound", this.costScale * (cutoff + 1e-9 * Math.abs(cutoff)));
+    const claim = this.simplex.run();
+    this.iterations += Math.max(0, this.simplex.info("simplex_iteration_count"));
+    this.hasBasis = this.simplex.info("basis_validity") === 1;
+    switch (claim) {
+      case ModelStatus.empty:
+        this.objective = this.bound = 0;
+        return this.hasImpossibleRow() ? "failed" : "optimal";
+      case ModelStatus.optimal:
+        return this.readSolution() ? "optimal" : "failed";
+      case ModelStatus.iterationLimit:
+        return this.readSolution() ? "iteration-limit" : "failed";
+      case ModelStatus.objectiveBound:
+        if (this.readSolution() && this.bound >= cutoff) return "cutoff";
+        return cutoff === Infinity ? "failed" : this.run(Infinity);
+      case ModelStatus.infeasible:
+        return this.verifyRay() ? "infeasible" : "failed";
+      case ModelStatus.unbounded:
+      case ModelStatus.unboundedOrInfeasible:
+        return "unbounded";
+      default:
+        return "failed";
+    }
+  }
+
+  private readSolution(): boolean {
+    const { x, cost, rowValues, rowDuals, scales, list } = this;
+    this.simplex.readSolution(x, rowValues, rowDuals, list.length);
+    for (let i = 0; i < list.length; i++) {
+      rowValues[i] /= scales[i];
+      rowDuals[i] *= scales[i] / this.costScale;
+    }
+    let objective = 0;
+    for (let j = 0; j < x.length; j++) objective += cost[j] * x[j];
+    this.objective = objective;
+    if (!Number.isFinite(objective)) x.fill(0);
+    this.bound = this.safe.compute(cost, list, rowDuals, x);
+    return Number.isFinite(objective);
+  }
+
+  private verifyRay(): boolean {
+    const { rowDuals, list } = this;
+    if (!this.simplex.readRay("Dual", rowDuals, list.length)) return false;
+    for (let i = 0; i < list.length; i++) rowDuals[i] *= this.scales[i];
+    if (!(this.safe.compute(undefined, list, rowDuals, this.x) > 0)) return false;
+    this.bound = Infinity;
+    return true;
+  }
+
+  /** HiGHS gives no ray for a row that is infeasible by itself, such as an empty one. */
+  private hasImpossibleRow(): boolean {
+    return this.list.some(({ indices, values, lower, upper }) => {
+      let least = 0;
+      let most = 0;
+      for (let k = 0; k < indices.length; k++) {
+        if (values[k] === 0) continue;
+        least += values[k] * (values[k] > 0 ? this.lower : this.upper)[indices[k]];
+        most += values[k] * (values[k] > 0 ? this.upper : this.lower)[indices[k]];
+      }
+      return (
+        lower > upper || least > upper + 1e-9 * (1 + Math.abs(upper)) || most < lower - 1e-9 * (1 + Math.abs(lower))
+      );
+    });
+  }
+
+  private triviallyInfeasible(): LpStatus {
+    this.rowDuals.fill(0);
+    this.safe.compute(undefined, [], this.rowDuals, this.x);
+    this.bound = Infinity;
+    return "infeasible";
+  }
+}
+
+/** A row from plain arrays, in which no index occurs twice. */
+export function makeRow(indices: ArrayLike<number>, values: ArrayLike<number>, lower: number, upper: number): Row {
+  return { indices: new Int32Array(indices), values: new Float64Array(values), lower, upper };
+}
+
+function powerOfTwo(value: number): number {
+  return 2 ** Math.round(Math.log2(value));
+}
+
+/** Centres a row's coefficients on 1, but keeps the largest within 2¹⁰ of it. */
+function rowScale({ values }: Row): number {
+  let least = Infinity;
+  let most = 0;
+  for (let k = 0; k < values.length; k++) {
+    const size = Math.abs(values[k]);
+    if (size > most) most = size;
+    if (size < least && size > 0) least = size;
+  }
+  return most === 0 ? 1 : powerOfTwo(1 / Math.max(Math.sqrt(least) * Math.sqrt(most), most / 1024));
+}

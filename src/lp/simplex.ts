@@ -1,0 +1,204 @@
+import type { Row } from "../plugin/relaxation.js";
+import { Heap } from "./heap.js";
+import { runtime, type Runtime } from "./runtime.js";
+
+/** HiGHS's model statuses. */
+export const ModelStatus = {
+  error: -1,
+  empty: 6,
+  optimal: 7,
+  infeasible: 8,
+  unboundedOrInfeasible: 9,
+  unbounded: 10,
+  objectiveBound: 11,
+  iterationLimit: 14,
+} as const;
+
+/** HiGHS's basis statuses. */
+export const BasisStatus = { lower: 0, basic: 1, upper: 2 } as const;
+
+/** HiGHS refuses or misreads numbers near 1e20, so larger bounds are relaxed. */
+const HUGE = 1e18;
+const relaxLower = (bound: number): number => (bound < -HUGE ? -Infinity : Math.min(bound, HUGE));
+const relaxUpper = (bound: number): number => (bound > HUGE ? Infinity : Math.max(bound, -HUGE));
+
+/** A thin binding to one persistent HiGHS model. It neither scales nor verifies anything. */
+export class Simplex {
+  private readonly c: Runtime["c"];
+  private readonly heap: Heap;
+  private readonly handle: number;
+  private readonly options = new Map<string, number>();
+
+  constructor(private readonly columns: number) {
+    this.c = runtime().c;
+    this.heap = Heap.of(runtime());
+    this.handle = this.c._Highs_create();
+    this.c._Highs_setBoolOptionValue(this.handle, this.heap.name("output_flag"), 0);
+    this.c._Highs_setStringOptionValue(this.handle, this.heap.name("presolve"), this.heap.name("off"));
+    this.c._Highs_setStringOptionValue(this.handle, this.heap.name("solver"), this.heap.name("simplex"));
+    this.setDouble("small_matrix_value", 1e-12);
+    this.setDouble("large_matrix_value", Infinity);
+    this.heap.reserve(columns);
+    const zeros = this.heap.block(columns);
+    this.heap.doubles.fill(0, zeros >> 3, (zeros >> 3) + columns);
+    this.c._Highs_addVars(this.handle, columns, zeros, zeros);
+  }
+
+  setInteger(option: string, value: number): void {
+    if (this.options.get(option) === value) return;
+    this.options.set(option, value);
+    this.c._Highs_setIntOptionValue(this.handle, this.heap.name(option), value);
+  }
+
+  setDouble(option: string, value: number): void {
+    if (this.options.get(option) === value) return;
+    this.options.set(option, value);
+    this.c._Highs_setDoubleOptionValue(this.handle, this.heap.name(option), value);
+  }
+
+  setCost(cost: Float64Array, scale: number): void {
+    if (this.columns === 0) return;
+    this.heap.reserve(this.columns);
+    const address = this.heap.block(this.columns);
+    const { doubles } = this.heap;
+    for (let j = 0; j < this.columns; j++) doubles[(address >> 3) + j] = scale * cost[j];
+    this.c._Highs_changeColsCostByRange(this.handle, 0, this.columns - 1, address);
+  }
+
+  /** `changed` must be increasing. */
+  setBounds(changed: readonly number[], lower: Float64Array, upper: Float64Array): void {
+    const { heap } = this;
+    const count = changed.length;
+    heap.reserve(3 * count);
+    const [set, lowers, uppers] = [heap.block(count), heap.block(count), heap.block(count)];
+    const { doubles, ints } = heap;
+    for (let k = 0; k < count; k++) {
+      ints[(set >> 2) + k] = changed[k];
+      doubles[(lowers >> 3) + k] = relaxLower(lower[changed[k]]);
+      doubles[(uppers >> 3) + k] = relaxUpper(upper[changed[k]]);
+    }
+    this.c._Highs_changeColsBoundsBySet(this.handle, count, set, lowers, uppers);
+  }
+
+  /** Appends rows `from` onward, each multiplied by its scale. */
+  addRows(rows: readonly Row[], scales: readonly number[], from: number): void {
+    const { heap } = this;
+    const count = rows.length - from;
+    let nonzeros = 0;
+    for (let i = from; i < rows.length; i++) nonzeros += rows[i].indices.length;
+    heap.reserve(3 * count + 2 * nonzeros);
+    const [lowers, uppers, starts] = [heap.block(count), heap.block(count), heap.block(count)];
+    const [columns, entries] = [heap.block(nonzeros), heap.block(nonzeros)];
+    const { doubles, ints } = heap;
+    for (let r = 0, at = 0; r < count; r++) {
+      const { indices, values, lower, upper } = rows[from + r];
+      const scale = scales[from + r];
+      doubles[(lowers >> 3) + r] = relaxLower(scale * lower);
+      doubles[(uppers >> 3) + r] = relaxUpper(scale * upper);
+      ints[(starts >> 2) + r] = at;
+      for (let k = 0; k < indices.length; k++, at++) {
+        ints[(columns >> 2) + at] = indices[k];
+        doubles[(entries >> 3) + at] = scale * values[k];
+      }
+    }
+    if (this.c._Highs_addRows(this.handle, count, lowers, uppers, nonzeros, starts, columns, entries) < 0) {
+      throw new RangeError("HiGHS refused a row: an index is out of range or repeated, or a number is not finite");
+    }
+  }
+
+  /** Overwrites a row in place. */
+  replaceRow(position: number, old: Row, row: Row, scale: number): void {
+    const { c, handle } = this;
+    for (const column of old.indices)
+      if (!row.indices.includes(column)) c._Highs_changeCoeff(handle, position, column, 0);
+    for (let k = 0; k < row.indices.length; k++)
+      c._Highs_changeCoeff(handle, position, row.indices[k], scale * row.values[k]);
+    c._Highs_changeRowBounds(handle, position, relaxLower(scale * row.lower), relaxUpper(scale * row.upper));
+  }
+
+  /** `positions` must be increasing. */
+  deleteRows(positions: readonly number[]): void {
+    this.heap.reserve(positions.length);
+    const set = this.heap.block(positions.length);
+    this.heap.ints.set(positions, set >> 2);
+    this.c._Highs_deleteRowsBySet(this.handle, positions.length, set);
+  }
+
+  /** Runs the simplex method and returns the model status. */
+  run(): number {
+    return this.c._Highs_run(this.handle) < 0 ? ModelStatus.error : this.c._Highs_getModelStatus(this.handle);
+  }
+
+  /** An integer fact about the last run, such as "simplex_iteration_count". */
+  info(name: string): number {
+    this.heap.reserve(1);
+    const address = this.heap.block(1);
+    return this.c._Highs_getIntInfoValue(this.handle, this.heap.name(name), address) === 0
+      ? this.heap.ints[address >> 2]
+      : 0;
+  }
+
+  readSolution(x: Float64Array, activities: Float64Array, duals: Float64Array, rows: number): void {
+    const { heap, columns } = this;
+    heap.reserve(columns + 2 * rows);
+    const [point, values, multipliers] = [heap.block(columns), heap.block(rows), heap.block(rows)];
+    this.c._Highs_getSolution(this.handle, point, 0, values, multipliers);
+    const { doubles } = heap;
+    for (let j = 0; j < columns; j++) x[j] = doubles[(point >> 3) + j];
+    for (let i = 0; i < rows; i++) {
+      activities[i] = doubles[(values >> 3) + i];
+      duals[i] = doubles[(multipliers >> 3) + i];
+    }
+  }
+
+  /** Writes the dual or primal ray, of `length` entries, and returns whether there is one. */
+  readRay(kind: "Dual" | "Primal", out: Float64Array, length: number): boolean {
+    this.heap.reserve(length + 1);
+    const [found, ray] = [this.heap.block(1), this.heap.block(length)];
+    this.heap.ints[found >> 2] = 0;
+    if (this.c[`_Highs_get${kind}Ray`](this.handle, found, ray) < 0 || this.heap.ints[found >> 2] === 0) return false;
+    out.set(this.heap.doubles.subarray(ray >> 3, (ray >> 3) + length));
+    return true;
+  }
+
+  /** The statuses of the columns and then the rows. The last run must have left a valid basis. */
+  readBasis(rows: number): Uint8Array {
+    const size = this.columns + rows;
+    this.heap.reserve(size);
+    const address = this.heap.block(size);
+    this.c._Highs_getBasis(this.handle, address, address + 4 * this.columns);
+    return new Uint8Array(this.heap.ints.subarray(address >> 2, (address >> 2) + size));
+  }
+
+  /** HiGHS repairs a basis that is singular or has the wrong number of basic variables. */
+  setBasis(statuses: Readonly<Uint8Array>): void {
+    this.heap.reserve(statuses.length);
+    const address = this.heap.block(statuses.length);
+    this.heap.ints.set(statuses, address >> 2);
+    this.c._Highs_setBasis(this.handle, address, address + 4 * this.columns);
+  }
+
+  basicVariables(rows: number): Int32Array {
+    this.heap.reserve(rows);
+    const address = this.heap.block(rows);
+    const found = this.c._Highs_getBasicVariables(this.handle, address) === 0;
+    return this.heap.ints.slice(address >> 2, (address >> 2) + (found ? rows : 0));
+  }
+
+  /** Writes a row of the inverse basis, or zeros if HiGHS holds no factorisation. */
+  readInverseRow(position: number, out: Float64Array, rows: number): void {
+    this.heap.reserve(rows);
+    const address = this.heap.block(rows);
+    if (this.c._Highs_getBasisInverseRow(this.handle, position, address, 0, 0) !== 0) out.fill(0);
+    else out.set(this.heap.doubles.subarray(address >> 3, (address >> 3) + rows));
+  }
+
+  /** Forgets the basis and the factorisation. */
+  clearSolver(): void {
+    this.c._Highs_clearSolver(this.handle);
+  }
+
+  dispose(): void {
+    this.c._Highs_destroy(this.handle);
+  }
+}

@@ -1,0 +1,215 @@
+import { ModelError } from "../errors.js";
+import { mixHash } from "../hash.js";
+import type { Operator, OperatorDefinition } from "./operator.js";
+import { builtinOperators } from "./operators/index.js";
+import type { ExpressionNode, LinearForm } from "./problem.js";
+
+const NONE: readonly number[] = [];
+const VARIABLE: ExpressionNode = { op: "variable", args: NONE, weights: NONE, constant: 0, data: undefined };
+
+/** The expression DAG. It only grows, and equal expressions share one node. */
+export class Graph {
+  private readonly list: ExpressionNode[];
+  private readonly definitions: Map<string, OperatorDefinition>;
+  private readonly instances = new Map<string, Map<unknown, Operator>>();
+  private readonly buckets = new Map<number, number[]>();
+  private hashed: number;
+
+  /** The number of variables, which are the first nodes. */
+  readonly variables: number;
+
+  /** Starts from a number of variables, or from the nodes of another graph and its custom operators. */
+  constructor(start: number | readonly ExpressionNode[], custom: ReadonlyMap<string, OperatorDefinition> = new Map()) {
+    this.list = typeof start === "number" ? new Array<ExpressionNode>(start).fill(VARIABLE) : [...start];
+    this.variables = this.list.findLastIndex((node) => node.op === "variable") + 1;
+    this.hashed = this.variables;
+    this.definitions = new Map(custom);
+  }
+
+  /** All nodes, arguments first. */
+  get nodes(): readonly ExpressionNode[] {
+    return this.list;
+  }
+
+  /** The operators beyond the built-in ones, by the name that their nodes carry. */
+  get customOperators(): ReadonlyMap<string, OperatorDefinition> {
+    return this.definitions;
+  }
+
+  /** The operator of a node that is neither a variable nor a sum. */
+  operator(node: number): Operator {
+    return this.instance(this.list[node].op, this.list[node].data);
+  }
+
+  /** The node of a constant. */
+  constant(value: number): number {
+    return this.sum(NONE, NONE, value);
+  }
+
+  /** The node of Σ weights[k]·args[k] + constant, flattened, merged and sorted. */
+  sum(args: readonly number[], weights: readonly number[], constant = 0): number {
+    const merged = new Map<number, number>();
+    const add = (arg: number, weight: number): void => void merged.set(arg, (merged.get(arg) ?? 0) + weight);
+    args.forEach((arg, k) => {
+      const inner = this.list[arg];
+      if (inner.op !== "sum") return add(arg, weights[k]);
+      constant += weights[k] * inner.constant;
+      inner.args.forEach((term, i) => add(term, weights[k] * inner.weights[i]));
+    });
+    const terms = [...merged.keys()].filter((arg) => merged.get(arg) !== 0).sort((a, b) => a - b);
+    const values = terms.map((arg) => merged.get(arg) as number);
+    if (!Number.isFinite(constant) || !values.every(Number.isFinite)) {
+      throw new ModelError("a coefficient overflows; scale the model");
+    }
+    if (terms.length === 1 && values[0] === 1 && constant === 0) return terms[0];
+    return this.intern({ op: "sum", args: terms, weights: values, constant: constant + 0, data: undefined });
+  }
+
+  /** The node of a·b. Constant factors move out of the product, and a·a is a square. */
+  product(a: number, b: number): number {
+    const [p, left] = this.factor(a);
+    const [q, right] = this.factor(b);
+    if (left === undefined) return this.sum([b], [p]);
+    if (right === undefined) return this.sum([a], [q]);
+    const core =
+      left === right
+        ? this.power(left, 2)
+        : this.node("product", left < right ? [left, right] : [right, left], undefined);
+    return this.sum([core], [p * q]);
+  }
+
+  /** The node of a / b. A constant over b is a power of b. */
+  quotient(a: number, b: number): number {
+    const [p, numerator] = this.factor(a);
+    const [q, denominator] = this.factor(b);
+    if (q === 0) throw new ModelError("division by zero");
+    if (denominator === undefined) return this.sum([a], [1 / q]);
+    const core =
+      numerator === undefined
+        ? this.power(denominator, -1)
+        : this.node("quotient", [numerator, denominator], undefined);
+    return this.sum([core], [p / q]);
+  }
+
+  /** The node of base to a constant power. */
+  power(base: number, exponent: number): number {
+    if (exponent === 0) return this.constant(1);
+    return exponent === 1 ? base : this.node("power", [base], exponent);
+  }
+
+  /** The node of any operator, named if it is built in, applied to `args`. */
+  apply(operator: string | OperatorDefinition, args: readonly number[], data?: unknown): number {
+    if (operator === "product") return this.product(args[0], args[1]);
+    if (operator === "quotient") return this.quotient(args[0], args[1]);
+    if (operator === "power") return this.power(args[0], data as number);
+    if (operator === "pow") return this.variablePower(args[0], args[1]);
+    return this.node(typeof operator === "string" ? operator : this.nameOf(operator), args, data);
+  }
+
+  /** The node's value if it is a constant. */
+  constantValue(node: number): number | undefined {
+    const { op, args, constant } = this.list[node];
+    return op === "sum" && args.length === 0 ? constant : undefined;
+  }
+
+  /** The node as a weighted sum of nodes that are not sums. */
+  summands(node: number): LinearForm {
+    const { op, args, weights, constant } = this.list[node];
+    return op === "sum" ? { indices: args, values: weights, constant } : { indices: [node], values: [1], constant: 0 };
+  }
+
+  /** The node as a linear form in the variables, if it is one. */
+  linear(node: number): LinearForm | undefined {
+    const form = this.summands(node);
+    return (form.indices.at(-1) ?? -1) < this.variables ? form : undefined;
+  }
+
+  /** The nodes that `roots` depend on, themselves included, arguments first. The walk does not pass below a leaf. */
+  subgraph(roots: readonly number[], isLeaf?: (node: number) => boolean): number[] {
+    const seen = new Set(roots);
+    for (const node of seen) if (!isLeaf?.(node)) for (const arg of this.list[node].args) seen.add(arg);
+    return [...seen].sort((a, b) => a - b);
+  }
+
+  /** The variables that a node depends on, in increasing order. */
+  support(node: number): number[] {
+    return this.subgraph([node]).filter((index) => index < this.variables);
+  }
+
+  /** A variable exponent needs a positive base, and is exp(exponent·log(base)). */
+  private variablePower(base: number, exponent: number): number {
+    const fixed = this.constantValue(exponent);
+    if (fixed !== undefined) return this.power(base, fixed);
+    return this.apply("exp", [this.product(exponent, this.apply("log", [base]))]);
+  }
+
+  /** Splits a node into a constant factor and the rest, which a constant lacks. */
+  private factor(node: number): [number, number | undefined] {
+    const { op, args, weights, constant } = this.list[node];
+    if (op === "sum" && args.length === 0) return [constant, undefined];
+    return op === "sum" && args.length === 1 && constant === 0 ? [weights[0], args[0]] : [1, node];
+  }
+
+  private node(op: string, args: readonly number[], data: unknown): number {
+    if (args.every((arg) => this.constantValue(arg) !== undefined)) {
+      const point = Float64Array.from(args, (arg) => this.list[arg].constant);
+      const value = this.instance(op, data).value(point);
+      if (!Number.isFinite(value)) throw new ModelError(`${op}(${point.join(", ")}) has no finite value`);
+      return this.constant(value);
+    }
+    return this.intern({ op, args, weights: NONE, constant: 0, data });
+  }
+
+  /** Two definitions may share a name; the later ones get a suffix. */
+  private nameOf(definition: OperatorDefinition): string {
+    for (let copy = 1; ; copy++) {
+      const name = copy === 1 ? definition.name : `${definition.name}#${copy}`;
+      const known = this.definitions.get(name) ?? builtinOperators.get(name);
+      if (known === definition) return name;
+      if (known !== undefined || name === "sum" || name === "variable" || name === "pow") continue;
+      this.definitions.set(name, definition);
+      return name;
+    }
+  }
+
+  private instance(op: string, data: unknown): Operator {
+    let byData = this.instances.get(op);
+    if (byData === undefined) this.instances.set(op, (byData = new Map()));
+    let operator = byData.get(data);
+    if (operator === undefined) {
+      const definition = this.definitions.get(op) ?? builtinOperators.get(op);
+      if (definition === undefined) throw new ModelError(`unknown operator "${op}"`);
+      byData.set(data, (operator = definition.create(data)));
+    }
+    return operator;
+  }
+
+  private intern(node: ExpressionNode): number {
+    // Inherited nodes are hashed only when the graph first grows, which on a worker is never.
+    for (; this.hashed < this.list.length; this.hashed++) this.bucket(this.list[this.hashed]).push(this.hashed);
+    const bucket = this.bucket(node);
+    const twin = bucket.find((index) => sameNode(this.list[index], node));
+    if (twin !== undefined) return twin;
+    bucket.push(this.hashed);
+    this.list.push(node);
+    return this.hashed++;
+  }
+
+  private bucket({ op, args, weights, constant, data }: ExpressionNode): number[] {
+    let hash = mixHash(mixHash(op.length, constant), typeof data === "number" ? data : 0);
+    for (let k = 0; k < args.length; k++) hash = mixHash(mixHash(hash, args[k]), k < weights.length ? weights[k] : 0);
+    let bucket = this.buckets.get(hash);
+    if (bucket === undefined) this.buckets.set(hash, (bucket = []));
+    return bucket;
+  }
+}
+
+function sameNode(a: ExpressionNode, b: ExpressionNode): boolean {
+  return (
+    a.op === b.op &&
+    a.data === b.data &&
+    a.constant === b.constant &&
+    a.args.length === b.args.length &&
+    a.args.every((arg, k) => arg === b.args[k] && a.weights[k] === b.weights[k])
+  );
+}

@@ -1,0 +1,10 @@
+/** The model-level types and tools that plugins and oracles may use. */
+export { InputError, KerfError, ModelError, OptionError } from "../errors.js";
+export { encloseNode } from "./enclose.js";
+export { apply, Constraint, Expression, toExpression, Variable, type Operand } from "./expression.js";
+export * from "./functions.js";
+export { Graph } from "./graph.js";
+export type * from "./operator.js";
+export { register, type Portable } from "./portable.js";
+export * from "./problem.js";
+export { Tape } from "./tape.js";

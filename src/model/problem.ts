@@ -1,0 +1,65 @@
+/** One vertex of the expression graph. Arguments always precede their users, and node i < n is variable i. */
+export interface ExpressionNode {
+  /** "variable", "sum" or an operator's name. A constant is a sum with no arguments. */
+  readonly op: string;
+  readonly args: readonly number[];
+  /** A sum's weights, one per argument. No argument of a sum is itself a sum. Empty elsewhere. */
+  readonly weights: readonly number[];
+  /** A sum's constant; 0 elsewhere. */
+  readonly constant: number;
+  /** The operator's parameters as plain data, such as a power's exponent. */
+  readonly data: unknown;
+}
+
+/** A decision variable. */
+export interface ProblemVariable {
+  readonly name: string;
+  readonly lower: number;
+  readonly upper: number;
+  readonly integer: boolean;
+  /** The variable may also be 0, whatever its bounds. */
+  readonly semicontinuous: boolean;
+}
+
+/** lower ≤ node ≤ upper. */
+export interface ProblemConstraint {
+  readonly name: string;
+  readonly node: number;
+  readonly lower: number;
+  readonly upper: number;
+  /** If present, the constraint holds only where this binary variable takes this value. */
+  readonly indicator?: { readonly variable: number; readonly value: 0 | 1 };
+}
+
+/** At most `type` of the variables are nonzero, and those are neighbours in the list. */
+export interface SpecialOrderedSet {
+  readonly name: string;
+  readonly type: 1 | 2;
+  readonly variables: readonly number[];
+}
+
+/** The direction of optimisation. */
+export type Sense = "minimize" | "maximize";
+
+/** A model as plain data, which survives `structuredClone`. */
+export interface Problem {
+  readonly variables: readonly ProblemVariable[];
+  readonly nodes: readonly ExpressionNode[];
+  readonly constraints: readonly ProblemConstraint[];
+  readonly sets: readonly SpecialOrderedSet[];
+  readonly sense: Sense;
+  /** The objective's node. */
+  readonly objective: number;
+}
+
+/** Σ values[k]·x[indices[k]] + constant. */
+export interface LinearForm {
+  readonly indices: readonly number[];
+  readonly values: readonly number[];
+  readonly constant: number;
+}
+
+/** The least interval that holds every value of the variable, 0 included where it is semicontinuous. */
+export function variableRange({ lower, upper, semicontinuous }: ProblemVariable): { lower: number; upper: number } {
+  return semicontinuous ? { lower: Math.min(lower, 0), upper: Math.max(upper, 0) } : { lower, upper };
+}

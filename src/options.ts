@@ -1,0 +1,59 @@
+import type { BuiltinPluginOptions } from "./default-plugins.js";
+import type { Constraint, Expression, Variable } from "./model/expression.js";
+import type { Cut, SolvedNode } from "./plugin/node.js";
+import type { Progress, Solution } from "./result.js";
+
+/** Values for variables: by name, or as pairs such as a `Map`'s. */
+export type Assignment = Readonly<Record<string, number>> | Iterable<readonly [Variable, number]>;
+
+/** A point that would become the incumbent, as the `lazy` callback sees it. */
+export interface Candidate {
+  /** The variables' values, by index. */
+  readonly x: Readonly<Float64Array>;
+  /** The value of a variable or any other expression. */
+  value(expression: Expression): number;
+  /** States a linear constraint of the model. The point is rejected if it violates one; returns whether it does. */
+  addCut(cut: Cut | Constraint): boolean;
+}
+
+/** The options of `Model.solve`. An unknown one is an error. */
+export interface SolveOptions {
+  /** Stop at this relative gap. The default is 1e-4. */
+  readonly gap?: number;
+  /** Stop at this absolute gap. The default is 1e-6. */
+  readonly absoluteGap?: number;
+  /** The violation allowed in a constraint. The default is 1e-6. */
+  readonly feasibilityTolerance?: number;
+  /** The distance from an integer that counts as integral. The default is 1e-6. */
+  readonly integralityTolerance?: number;
+  /** In seconds. */
+  readonly timeLimit?: number;
+  /** The most nodes to process. */
+  readonly nodeLimit?: number;
+  /** In megabytes, for the open nodes. Near it the search goes depth-first; at it, the solve stops. */
+  readonly memoryLimit?: number;
+  /** The threads to search on, the caller's included. The default is all cores, or one if a closure is involved. */
+  readonly threads?: number;
+  /** With one thread, the same seed repeats a solve exactly. The default is 0. */
+  readonly seed?: number;
+  /** Under "auto", the default, a purely linear model goes to HiGHS's MIP solver. "tree" forces Kerf's own search. */
+  readonly engine?: "auto" | "tree";
+  /** Whether to simplify the model first. The default is true. */
+  readonly presolve?: boolean;
+  /** Options for the built-in plugins by name, or `false` to switch one off. */
+  readonly plugins?: BuiltinPluginOptions;
+  /** A solution to start from. If it is partial or infeasible, Kerf tries to complete its integer values. */
+  readonly start?: Assignment;
+  /** A known solution. The first cut, bound change or prune that wrongly loses it throws, naming the plugin. */
+  readonly debugSolution?: Assignment;
+  /** Stops the solve with the status `interrupted`, keeping the best solution and the bound. */
+  readonly signal?: AbortSignal;
+  /** Called a few times a second, and once at the end. */
+  readonly onProgress?: (progress: Progress) => void;
+  /** Called with each better solution. */
+  readonly onIncumbent?: (solution: Solution) => void;
+  /** Constraints that the model leaves out: called on every candidate solution, to add those that it violates. */
+  readonly lazy?: (candidate: Candidate) => void;
+  /** Optional strengthening: called after a node's LP, to add valid cuts. */
+  readonly cuts?: (node: SolvedNode) => void;
+}

@@ -1,0 +1,154 @@
+import type { Constraint, Expression } from "../model/expression.js";
+import type { Row } from "./relaxation.js";
+
+/** lower ≤ Σ values[k]·x[indices[k]] ≤ upper, over columns. The driver copies it, so arrays may be reused. */
+export interface LinearConstraint {
+  readonly indices: ArrayLike<number>;
+  readonly values: ArrayLike<number>;
+  readonly lower?: number;
+  readonly upper?: number;
+}
+
+/** An inequality that keeps every solution in its scope. */
+export interface Cut extends LinearConstraint {
+  /** Valid only within this node's bounds and rows, and so only in its subtree. */
+  readonly local?: boolean;
+  /** Cheap to derive again, so it is neither kept in the pool nor sent to other threads. Local cuts never are. */
+  readonly transient?: boolean;
+  /** A key, ≥ 0, of the plugin's choice. The cut overwrites the plugin's cut with the same key, keeping the basis. */
+  readonly slot?: number;
+}
+
+/** New bounds for a column. They are intersected with the present ones. */
+export interface BoundChange {
+  readonly column: number;
+  readonly lower?: number;
+  readonly upper?: number;
+}
+
+/** One part of a split node. */
+export interface Child {
+  readonly bounds?: readonly BoundChange[];
+  /** Rows that hold in the whole subtree. */
+  readonly rows?: readonly LinearConstraint[];
+  /** Plain data that the same plugin reads as `node.data` in the subtree. If absent, the parent's stays. */
+  readonly data?: unknown;
+  /** A proven lower bound on the child's objective, if one better than the parent's is known. */
+  readonly bound?: number;
+}
+
+/** A node of the tree, valid during one hook call. Arrays are over columns, and the objective is minimised. */
+export interface Node {
+  /** 0 at the root, where every cut and bound is global. */
+  readonly depth: number;
+  /** How many nodes this thread has processed before this one. */
+  readonly number: number;
+  readonly lower: Readonly<Float64Array>;
+  readonly upper: Readonly<Float64Array>;
+  readonly globalLower: Readonly<Float64Array>;
+  readonly globalUpper: Readonly<Float64Array>;
+  /** In `propagate`: the columns whose bounds moved since this plugin last ran on this path; all of them at first. */
+  readonly changed: readonly number[];
+  /** The rows that branching has imposed on the path to this node. */
+  readonly branchingRows: readonly Row[];
+  /** What this plugin's `branch` last attached on the path to this node. */
+  readonly data: unknown;
+  /** A proven lower bound on the objective in this node. */
+  readonly bound: number;
+  /** Solutions with an objective at or above this may be discarded. Infinity until there is an incumbent. */
+  readonly cutoff: number;
+  /** The node closes once its bound reaches this: the cutoff less the gap tolerance. */
+  readonly target: number;
+  /** The best solution that this thread knows, lifted to all columns. */
+  readonly incumbent: Readonly<Float64Array> | undefined;
+  /** The simplex iterations that this thread has spent on nodes: a repeatable clock for effort limits. */
+  readonly iterations: number;
+  /** Intersects a column's bounds in this subtree. Returns false once the node is empty. */
+  tighten(column: number, lower: number, upper: number): boolean;
+  /** States that the node holds no solution below the cutoff. */
+  prune(): void;
+  /** States a proven lower bound on the objective in this node. */
+  raiseBound(bound: number): void;
+  /** Offers a cut, and returns whether it was taken. After an LP, only a violated cut is. */
+  addCut(cut: Cut | Constraint): boolean;
+  /** Offers a solution by its first entries, the model's variables. Returns whether it became the incumbent. */
+  submit(x: ArrayLike<number>): boolean;
+  /** States that this node's bound rests on something unproven, so that the solve cannot end `optimal` through it. */
+  markUnproven(reason: string): void;
+  /** Whether a limit has been reached. Long loops should ask. */
+  shouldStop(): boolean;
+  /** The next number in [0, 1) from the solve's seeded generator. */
+  random(): number;
+}
+
+/** A node with a solution of its LP. */
+export interface SolvedNode extends Node {
+  /** The LP's point. Where the LP is unbounded, a point far along its ray. */
+  readonly x: Readonly<Float64Array>;
+  /** cost·x + offset. It is not a proven bound. */
+  readonly objective: number;
+  /** How many LPs this node has solved before this one. */
+  readonly round: number;
+  /** The model's integer variables that are fractional in `x`. */
+  readonly fractional: readonly number[];
+  /** The LP behind `x`. It must be read before `probe` is called. */
+  readonly lp: LpView;
+  /** The value at `x` of an expression of the model. */
+  value(expression: Expression): number;
+  /**
+   * In `enforce`: proposes splitting a column, at `point` or where the driver sees fit. `violation` is the error that
+   * the split would attack; proposals for one column add up, and pseudocosts weigh them. Returns false if the column's
+   * range is too narrow to split.
+   */
+  suggestBranch(column: number, violation: number, point?: number): boolean;
+  /** In `enforce`: names what the plugin cannot resolve. If nothing else helps, the `unproven` result says so. */
+  giveUp(reason: string): void;
+  /** Starts experiments on the node's LP and bounds. All is undone when the hook returns. */
+  probe(): Probe;
+}
+
+/** The solved LP of a node. */
+export interface LpView {
+  /** The relaxation's rows, then the cuts. */
+  readonly rows: readonly Row[];
+  /** Whether a row holds only in this subtree. */
+  isLocal(row: number): boolean;
+  readonly activities: Readonly<Float64Array>;
+  /** Positive where a row's lower side binds, negative where its upper side does. */
+  readonly duals: Readonly<Float64Array>;
+  /** cost − Aᵀ·duals. */
+  readonly reducedCosts: Readonly<Float64Array>;
+  /** The basic variable at each basis position: column j as j, row i as −1 − i. Empty if there is no basis. */
+  basicVariables(): Readonly<Int32Array>;
+  /** Weights y on the rows such that yᵀA is the tableau row at a basis position. The array is reused. */
+  tableauWeights(position: number): Readonly<Float64Array>;
+}
+
+/** The outcome of an LP. "infeasible" and "cutoff" are proven; "failed" proves nothing. */
+export type LpStatus = "optimal" | "infeasible" | "cutoff" | "unbounded" | "iteration-limit" | "failed";
+
+/** A scratch copy of a node, for dives, bound tightening and look-ahead. */
+export interface Probe {
+  readonly lower: Readonly<Float64Array>;
+  readonly upper: Readonly<Float64Array>;
+  /** After `solve`: the point, the reduced costs, and a proven bound on the objective in force. */
+  readonly x: Readonly<Float64Array>;
+  readonly reducedCosts: Readonly<Float64Array>;
+  readonly bound: number;
+  /** The simplex iterations that this probe has spent. */
+  readonly iterations: number;
+  /** Intersects a column's bounds. Returns false once the box is empty. */
+  tighten(column: number, lower: number, upper: number): boolean;
+  /** Propagates the linear rows and the cutoff. Returns false once the box is empty. */
+  propagate(): boolean;
+  /** A mark that `backtrack` can return to. */
+  mark(): number;
+  /** Undoes the bound changes since a mark. */
+  backtrack(mark: number): void;
+  /** Adds a row until the hook returns. */
+  addRow(row: LinearConstraint): void;
+  /** Minimises another objective, with no offset and no cutoff; `undefined` restores the model's. */
+  setObjective(cost: ArrayLike<number> | undefined): void;
+  /** Solves the LP within the present bounds. */
+  solve(iterationLimit?: number): LpStatus;
+}

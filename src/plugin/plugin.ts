@@ -1,0 +1,62 @@
+import { ModelError } from "../errors.js";
+import { register, type Portable } from "../model/portable.js";
+import type { Child, Node, SolvedNode } from "./node.js";
+import type { Recognizer, Reformulation } from "./reformulation.js";
+import type { Relaxation } from "./relaxation.js";
+
+/**
+ * What a hook returns. A hook that may run for more than a tenth of a second should be a generator and yield now and
+ * then: the driver looks at the clock and the abort signal at each yield, and may not resume it.
+ */
+// eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a plain hook returns nothing
+export type Work = void | Generator<unknown, void, undefined>;
+
+/** A plugin's part in the search on one thread. Every hook is optional. */
+export interface Hooks {
+  /** Before a node's LP, and again when bounds have moved: tightens bounds, or adds cuts that follow from them. */
+  propagate?(node: Node): Work;
+  /** After an LP: adds cuts that strengthen the relaxation. The solve is correct without them. */
+  separate?(node: SolvedNode): Work;
+  /**
+   * Defines feasibility beyond the model: every candidate solution, from any source, must pass. `x` holds the model's
+   * variables. It needs `enforce`, and it turns off every reduction that assumes all constraints are known.
+   */
+  check?(x: Readonly<Float64Array>): boolean;
+  /**
+   * After an LP whose point is integral but does not close the node: removes that point if it breaks what the plugin
+   * answers for, by a cut, a tighter bound, `prune` or `suggestBranch`.
+   */
+  enforce?(node: SolvedNode): Work;
+  /** Splits the node into children that together hold all its solutions, or declines with `undefined`. */
+  branch?(node: SolvedNode): readonly Child[] | undefined;
+  /** Looks for solutions: after the root's first LP, and after every node's last. */
+  heuristic?(node: SolvedNode): Work;
+  /** Frees what the garbage collector cannot, when the solve ends in any way. */
+  dispose?(): void;
+}
+
+/** A plugin, as `definePlugin` takes it and `Model.use` adds it. */
+export interface Plugin<Options = unknown, Structure = unknown, Name extends string = string> extends Portable {
+  readonly name: Name;
+  /** Higher goes first in every hook. The default is 0. */
+  readonly priority?: number;
+  /** If given, these fill in the user's options, and any other key is an error. */
+  readonly defaults?: Options;
+  /**
+   * Runs once, before the search, to find the plugin's structure in the model and take charge of it.
+   * A plugin that has this hook and finds nothing is not created.
+   */
+  recognize?(reformulation: Reformulation, options: Options): Recognizer<Structure> | undefined;
+  /** Runs once on each thread, with a clone of the options and of what `recognize` found. `undefined` opts out. */
+  create(options: Options, problem: Relaxation, structure: Structure): Hooks | undefined;
+}
+
+/** Declares a plugin. Call it at the top level of a module that does not itself solve, and pass `import.meta.url`. */
+export function definePlugin<Options = undefined, Structure = undefined, const Name extends string = string>(
+  plugin: Plugin<Options, Structure, Name>,
+): Plugin<Options, Structure, Name> {
+  if (typeof plugin?.name !== "string" || plugin.name === "" || typeof plugin.create !== "function") {
+    throw new ModelError("a plugin needs a name and a create function");
+  }
+  return register("plugin", plugin);
+}

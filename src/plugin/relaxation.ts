@@ -1,0 +1,54 @@
+import type { Graph } from "../model/graph.js";
+import type { Problem } from "../model/problem.js";
+
+/** lower ≤ Σ values[k]·x[indices[k]] ≤ upper, with no index twice. */
+export interface Row {
+  readonly indices: Readonly<Int32Array>;
+  readonly values: Readonly<Float64Array>;
+  readonly lower: number;
+  readonly upper: number;
+}
+
+/** The numerical tolerances of a solve. */
+export interface Tolerances {
+  /** The violation allowed in a constraint. */
+  readonly feasibility: number;
+  /** The distance from an integer that counts as integral. */
+  readonly integrality: number;
+  /** The relative gap at which the search stops. */
+  readonly gap: number;
+  /** The absolute gap at which the search stops. */
+  readonly absoluteGap: number;
+}
+
+/**
+ * The linear relaxation that the tree searches: minimise cost·x + offset. A maximised objective is negated.
+ *
+ * The first columns are the model's variables. Every other column stands for one node of the graph, so a solution
+ * lifts to exactly one point over all columns. A cut, bound or branching is valid if it keeps the lifted point of
+ * every solution in its scope whose objective is below the cutoff.
+ */
+export interface Relaxation {
+  /** The model, after presolve. With a user's plugin or callback present, presolve keeps the variables' indices. */
+  readonly model: Problem;
+  /** The model's expressions, and those that the reformulation added. */
+  readonly graph: Graph;
+  /** The number of columns. */
+  readonly columns: number;
+  /** The graph node of each column. */
+  readonly nodeOf: Readonly<Int32Array>;
+  /** The column of each graph node, or −1. */
+  readonly columnOf: Readonly<Int32Array>;
+  readonly cost: Readonly<Float64Array>;
+  readonly offset: number;
+  /** The bounds before the search. */
+  readonly lower: Readonly<Float64Array>;
+  readonly upper: Readonly<Float64Array>;
+  /** 1 for each column that is an integer in every lifted solution. Only the model's own are branched on. */
+  readonly integer: Readonly<Uint8Array>;
+  /** The rows that are always in the LP. */
+  readonly rows: readonly Row[];
+  /** False if a `check` hook or a `lazy` callback may hold constraints that the model does not show. */
+  readonly complete: boolean;
+  readonly tolerances: Tolerances;
+}
