@@ -8,3 +8,5 @@ export type * from "./operator.js";
 export { register, type Portable } from "./portable.js";
 export * from "./problem.js";
 export { Tape } from "./tape.js";
+export * as interval from "./interval.js";
+export { curveOperator, splitAt } from "./operators/curve.js";
