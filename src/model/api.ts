@@ -1,1 +1,3 @@
-export {};
+export type { BlackBox } from "./black-box.js";
+export { defineFunction, defineOperator, type CustomFunction } from "./custom.js";
+export { expr } from "./template.js";

@@ -10,3 +10,7 @@ export * from "./problem.js";
 export { Tape } from "./tape.js";
 export * as interval from "./interval.js";
 export { curveOperator, splitAt } from "./operators/curve.js";
+export { blackBoxOperator, type BlackBox } from "./black-box.js";
+export { CurvatureProver, scaledCurvature } from "./curvature.js";
+export { monomialCurvature, monomialOf, type Monomial } from "./monomial.js";
+export * from "./quadratic.js";

@@ -1,0 +1,62 @@
+import { ModelError } from "../errors.js";
+import { blackBoxOperator, type BlackBox } from "./black-box.js";
+import { apply, type Expression, type Operand } from "./expression.js";
+import type { Curve, Operator } from "./operator.js";
+import { curveOperator } from "./operators/curve.js";
+import { register, type Portable } from "./portable.js";
+
+/** A user's function, to be applied to operands given one by one or as arrays. */
+export type CustomFunction = (...operands: (Operand | readonly Operand[])[]) => Expression;
+
+function requireMethods(name: string, owner: object, methods: readonly string[]): void {
+  const missing = methods.find((method) => typeof (owner as Record<string, unknown>)[method] !== "function");
+  if (missing !== undefined) throw new ModelError(`function "${name}" needs a ${missing} method`);
+}
+
+function checkName(definition: Portable): string {
+  if (typeof definition?.name === "string" && definition.name !== "") return definition.name;
+  throw new ModelError("a custom function needs a name");
+}
+
+/** The nodes carry their number of arguments as data. */
+function define({ name, module }: Portable, create: (arity: number) => Operator, arity?: number): CustomFunction {
+  const definition = register("operator", { name, module, create });
+  return (...operands) => {
+    const list = operands.flat();
+    if (list.length === 0 || (arity ?? list.length) !== list.length) {
+      throw new ModelError(`function "${name}" takes ${arity ?? "1 or more"} operand(s), not ${list.length}`);
+    }
+    return apply(definition, list, list.length);
+  };
+}
+
+/**
+ * Adds an operator that the solver treats like a built-in one: a `curve` for one argument, or else the methods of an
+ * `Operator`. Call it at the top level of a module, and pass `import.meta.url` so that other threads can load it.
+ */
+export function defineOperator(definition: Portable & ({ readonly curve: Curve } | Operator)): CustomFunction {
+  const name = checkName(definition);
+  const { curve } = definition;
+  if (curve !== undefined) {
+    requireMethods(name, curve, ["value", "derivative", "interval", "pieces"]);
+    return define(definition, () => curveOperator(curve), 1);
+  }
+  requireMethods(name, definition, ["value", "gradient", "interval"]);
+  return define(definition, () => definition as Operator);
+}
+
+/**
+ * Adds a black-box function that is declared convex or concave. A solve that sees the declaration broken throws a
+ * `ModelError`. Call it at the top level of a module, and pass `import.meta.url` so that other threads can load it.
+ */
+export function defineFunction(definition: BlackBox): CustomFunction {
+  const name = checkName(definition);
+  requireMethods(name, definition, ["value", "gradient"]);
+  if (definition.shape !== "convex" && definition.shape !== "concave") {
+    throw new ModelError(`function "${name}" needs the shape "convex" or "concave"`);
+  }
+  if (![undefined, "increasing", "decreasing"].includes(definition.monotonicity)) {
+    throw new ModelError(`function "${name}" can have the monotonicity "increasing" or "decreasing"`);
+  }
+  return define(definition, (arity) => blackBoxOperator(definition, arity));
+}

@@ -1,0 +1,83 @@
+import { ModelError } from "../errors.js";
+import { toExpression, weightedSum, type Expression, type Operand } from "./expression.js";
+import { abs, cos, erf, exp, log, logistic, max, min, normalCdf, sin, sqrt, sum, tanh } from "./functions.js";
+import { formulaError, parseFormula, type BinarySymbol, type Instruction } from "./template-parser.js";
+
+/** What a template may interpolate: an operand, a list as a call's arguments, or a function to call. */
+type Slot = Operand | readonly Operand[] | ((...operands: Operand[]) => Operand);
+
+const UNARY = new Map(Object.entries({ abs, cos, erf, exp, log, logistic, normalCdf, sin, sqrt, tanh }));
+const VARIADIC = new Map<string, (operands: Operand[]) => Expression>(Object.entries({ max, min, sum }));
+
+const BINARY: Record<BinarySymbol, (a: Operand, b: Operand) => Expression> = {
+  "+": (a, b) => weightedSum([a, b], [1, 1]),
+  "-": (a, b) => weightedSum([a, b], [1, -1]),
+  "*": (a, b) => (typeof a === "number" ? weightedSum([b], [a]) : toExpression(a).times(b)),
+  "/": (a, b) => toExpression(a).dividedBy(b),
+  "^": (a, b) => toExpression(a).pow(b),
+};
+
+/** A template's strings are one object however often it runs, so a formula in a loop is parsed once. */
+const programs = new WeakMap<readonly string[], readonly Instruction[]>();
+
+/**
+ * A formula in the usual notation, such as expr`2 * ${x}^2 - log(${y} + 1)`. It knows + - * / ^ (or **), brackets, pi,
+ * the built-in functions and sum. An interpolated function can be called, and a list spreads into a call's arguments.
+ */
+export function expr(strings: readonly string[], ...slots: Slot[]): Expression {
+  if (!Array.isArray(strings) || strings.length !== slots.length + 1) {
+    throw new ModelError("expr is a template tag: write expr`…`, without brackets");
+  }
+  let program = programs.get(strings);
+  if (program === undefined) programs.set(strings, (program = parseFormula(strings)));
+  const stack: Slot[] = [];
+  let position = 0;
+  try {
+    for (const instruction of program) {
+      position = instruction.position;
+      stack.push(execute(instruction, stack, slots));
+    }
+    return toExpression(stack[0] as Operand);
+  } catch (error) {
+    throw error instanceof ModelError ? formulaError(strings, position, error.message) : error;
+  }
+}
+
+/** Pops an instruction's operands and returns its result. The operations themselves refuse what is no operand. */
+function execute(instruction: Instruction, stack: Slot[], slots: readonly Slot[]): Slot {
+  switch (instruction.kind) {
+    case "number":
+      return instruction.value;
+    case "slot": {
+      const value = slots[instruction.slot];
+      if (!Array.isArray(value)) toExpression(value as Operand);
+      return value;
+    }
+    case "negate": {
+      const operand = stack.pop() as Operand;
+      return typeof operand === "number" ? -operand : weightedSum([operand], [-1]);
+    }
+    case "binary": {
+      const right = stack.pop() as Operand;
+      return BINARY[instruction.symbol](stack.pop() as Operand, right);
+    }
+    case "call":
+      return call(instruction.callee, stack.splice(-instruction.count).flat() as Operand[], slots);
+  }
+}
+
+function call(callee: string | number, operands: Operand[], slots: readonly Slot[]): Operand {
+  if (typeof callee === "number") {
+    const custom = slots[callee];
+    if (typeof custom !== "function") throw new ModelError("only a function can be called; a product needs *");
+    return custom(...operands);
+  }
+  const variadic = VARIADIC.get(callee);
+  if (variadic !== undefined) return variadic(operands);
+  const unary = UNARY.get(callee);
+  if (unary === undefined) {
+    throw new ModelError(`unknown function "${callee}" (known: ${[...UNARY.keys(), ...VARIADIC.keys()].join(", ")})`);
+  }
+  if (operands.length !== 1) throw new ModelError(`${callee} takes one argument, not ${operands.length}`);
+  return unary(operands[0]);
+}
