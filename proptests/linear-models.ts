@@ -1,0 +1,75 @@
+import fc from "fast-check";
+import { dot, Model } from "kerf";
+
+const small = (min, max) => fc.integer({ min, max });
+const coefficient = fc.oneof(
+  fc.constantFrom(1, -1, 1, 1),
+  small(-9, 9),
+  small(-40, 40).map((k) => k / 4),
+  fc.constantFrom(30, -30, 100, -100, 0.1, -0.3),
+);
+
+const column = (kinds) =>
+  fc.record({
+    kind: fc.constantFrom(...kinds),
+    lower: fc.constantFrom(0, 0, 0, -2, 1),
+    width: small(1, 3),
+    open: fc.constantFrom("none", "none", "none", "above", "both"),
+    place: small(0, 12),
+    cost: fc.oneof(small(-9, 9), fc.constant(0)),
+  });
+
+const row = fc.record({
+  terms: fc.array(fc.tuple(fc.nat(), coefficient), { minLength: 1, maxLength: 7 }),
+  unit: fc.constantFrom(false, false, false, true),
+  type: fc.constantFrom("le", "le", "ge", "ge", "eq", "range"),
+  slack: fc.constantFrom(0, 0, 0.5, 1, 2, 3.25, 7, -1),
+});
+
+/** Small mixed-integer linear programs, built around a point so that most are feasible. */
+export function linearPrograms(kinds = ["binary", "binary", "integer", "continuous"], size = 7) {
+  const columns = fc.array(column(kinds), { minLength: 2, maxLength: size, size: "max" });
+  return fc.tuple(columns, fc.array(row, { minLength: 1, maxLength: size, size: "max" })).map(([specs, rows]) => {
+    const lower = specs.map((c) => (c.kind === "binary" ? 0 : c.lower));
+    const upper = specs.map((c, j) => lower[j] + (c.kind === "binary" ? 1 : c.width));
+    const integer = specs.map((c) => Number(c.kind !== "continuous"));
+    const point = specs.map((c, j) => lower[j] + (integer[j] ? c.place % (upper[j] - lower[j] + 1) : c.place / 12));
+    specs.forEach((c, j) => {
+      if (!integer[j] && c.open !== "none") upper[j] = Infinity;
+      if (!integer[j] && c.open === "both") lower[j] = -Infinity;
+    });
+    return { cost: specs.map((c) => c.cost), lower, upper, integer, rows: rows.map((r) => rowThrough(r, point)) };
+  });
+}
+
+function rowThrough({ terms, unit, type, slack }, point) {
+  const entries = new Map(terms.map(([j, a]) => [j % point.length, unit ? Math.sign(a) : a]));
+  const activity = [...entries].reduce((total, [j, a]) => total + a * point[j], 0);
+  const margin = type === "eq" ? 0 : type === "range" ? Math.abs(slack) : slack;
+  const [lower, upper] = [type === "le" ? -Infinity : activity - margin, type === "ge" ? Infinity : activity + margin];
+  return { indices: [...entries.keys()], values: [...entries.values()], lower, upper };
+}
+
+/** The program as a model. */
+export function toModel({ cost, lower, upper, integer, rows }) {
+  const model = new Model();
+  const x = cost.map((_, j) =>
+    model[integer[j] ? "integer" : "continuous"](`x${j}`, { lower: lower[j], upper: upper[j] }),
+  );
+  for (const row of rows)
+    model.add(
+      dot(
+        row.values,
+        row.indices.map((j) => x[j]),
+      ).between(row.lower, row.upper),
+    );
+  return model.minimize(dot(cost, x));
+}
+
+/** Every integer point of a box. */
+export function integerPoints(lower, upper) {
+  return lower.reduce(
+    (points, from, j) => points.flatMap((p) => Array.from({ length: upper[j] - from + 1 }, (_, k) => [...p, from + k])),
+    [[]],
+  );
+}

@@ -1,0 +1,150 @@
+import fc from "fast-check";
+import { dot, log, sqrt } from "kerf";
+import { Tape } from "kerf/plugin";
+import { beforeAll, expect, test } from "vitest";
+import { solveMip } from "#src/lp/mip.js";
+import { loadHighs } from "#src/lp/runtime.js";
+import { variableRange } from "#src/model/problem.js";
+import { expand, presolve, project } from "#src/reformulate/presolve/index.js";
+import { integerPoints, linearPrograms, toModel } from "./linear-models.js";
+
+beforeAll(loadHighs);
+
+const runs = (numRuns) => ({ seed: 1, numRuns: numRuns * Number(process.env.KERF_PROPTEST_SCALE ?? 1) });
+const tolerances = { feasibility: 1e-6, integrality: 1e-6, gap: 0, absoluteGap: 0 };
+const modes = fc.record({ keepVariables: fc.constantFrom(false, false, true), dualReductions: fc.boolean() });
+const run = ({ problem, graph }, mode) => presolve(problem, graph, { ...mode, tolerances, shouldStop: () => false });
+
+/** A function that gives a point's objective, or undefined if the point is infeasible. */
+function judge({ problem, graph }, tolerance) {
+  const tape = new Tape(graph, [problem.objective, ...problem.constraints.map(({ node }) => node)]);
+  const within = (value, { lower, upper }) => value >= lower - tolerance && value <= upper + tolerance;
+  return (x) => {
+    const objective = tape.evaluate(x);
+    const feasible =
+      problem.variables.every((v, j) => within(x[j], v) || (v.semicontinuous && x[j] === 0)) &&
+      problem.variables.every((v, j) => !v.integer || Math.abs(x[j] - Math.round(x[j])) <= tolerance) &&
+      problem.constraints.every(
+        (c, i) => (c.indicator && x[c.indicator.variable] !== c.indicator.value) || within(tape.output(i + 1), c),
+      ) &&
+      problem.sets.every((set) => set.variables.filter((j) => x[j] !== 0).length <= 1);
+    return feasible && Number.isFinite(objective) ? objective : undefined;
+  };
+}
+
+/** HiGHS's answer with its own presolve off. */
+function solveLinear({ problem, graph }) {
+  const objective = graph.linear(problem.objective);
+  const cost = new Float64Array(problem.variables.length + 1);
+  objective.indices.forEach((j, k) => (cost[j] = objective.values[k]));
+  const variables = [...problem.variables, { lower: 0, upper: 0, integer: false }];
+  const rows = problem.constraints.map(({ node, lower, upper }) => {
+    const { indices, values, constant } = graph.linear(node);
+    return { indices, values, lower: lower - constant, upper: upper - constant };
+  });
+  const [lower, upper, integer] = ["lower", "upper", "integer"].map((key) => variables.map((v) => Number(v[key])));
+  const settings = {
+    gap: 0,
+    feasibility: 1e-9,
+    options: { presolve: "off", mip_heuristic_run_feasibility_jump: false },
+  };
+  return solveMip({ cost, offset: objective.constant, lower, upper, integer, rows }, settings);
+}
+
+test("a presolved MILP has the optimum that HiGHS finds for the original", () => {
+  fc.assert(
+    fc.property(linearPrograms(), modes, (program, mode) => {
+      const original = toModel(program).compile();
+      const expected = solveLinear(original);
+      fc.pre(expected.status === "optimal" || expected.status === "infeasible");
+      const reduced = run(original, mode);
+      const found = reduced === "infeasible" ? { status: reduced } : solveLinear(reduced);
+      expect(found.status).toBe(expected.status);
+      if (expected.status === "infeasible") return;
+      const postsolve = structuredClone(reduced.postsolve);
+      expect(found.objective).toBeCloseTo(expected.objective, 4);
+      expect(judge(original, 1e-6)(expand(postsolve, found.x))).toBeCloseTo(expected.objective, 4);
+      if (mode.keepVariables) expect(reduced.problem.variables.length).toBe(program.cost.length);
+      if (mode.dualReductions) return;
+      expect(judge(reduced, 1e-5)(project(postsolve, expected.x))).toBeCloseTo(expected.objective, 4);
+    }),
+    runs(300),
+  );
+}, 600_000);
+
+const FEATURES = {
+  product: (m, a, b, c, k) =>
+    m.add(
+      a
+        .times(b)
+        .plus(c.times(7 * k))
+        .le(k),
+    ),
+  vanishing: (m, a, b, _, k) => m.add(a.times(log(b)).ge(-k * k)),
+  quotient: (m, a, b, _, k) => m.add(a.dividedBy(b).le(k + 2)),
+  root: (m, a, b, c) => m.add(sqrt(a.plus(b)).ge(c)),
+  indicator: (m, a, b, _, k) =>
+    m.add(
+      sqrt(a)
+        .plus(b)
+        .le(k)
+        .onlyIf(m.variable("switch"), k > 0 ? 1 : 0),
+    ),
+  switched: (m, a, _, __, k) => m.add(a.plus(m.variable("switch").times(k)).le(1)),
+  set: (m, a, b) => a === b || m.sos1([a, b]),
+  semicontinuous: (m, a, b, _, k) => m.add(m.variable("lot").plus(a).le(b.plus(k))),
+};
+const feature = fc.tuple(
+  fc.constantFrom(...Object.keys(FEATURES)),
+  fc.nat(),
+  fc.nat(),
+  fc.nat(),
+  fc.integer({ min: -3, max: 3 }),
+);
+
+function nonlinearModel(program, features, lotCost) {
+  const model = toModel(program);
+  const x = [...model.variables];
+  const lot = model.integer("lot", { lower: 2, upper: 3, semicontinuous: true });
+  model.binary("switch");
+  for (const [name, ...picks] of features)
+    FEATURES[name](model, ...picks.slice(0, 3).map((j) => x[j % x.length]), picks[3]);
+  return { model, objective: dot(program.cost, x).plus(lot.times(lotCost)).plus(x[0].times(x[1])) };
+}
+
+const pointsOf = ({ problem }) => {
+  const ranges = problem.variables.map(variableRange);
+  return integerPoints(
+    ranges.map((r) => r.lower),
+    ranges.map((r) => r.upper),
+  );
+};
+
+test("with nonlinear terms, indicators, sets and semicontinuous variables, presolve agrees with enumeration", () => {
+  const models = [
+    linearPrograms(["binary", "integer"], 4),
+    fc.array(feature, { maxLength: 3 }),
+    fc.integer({ min: -2, max: 2 }),
+  ];
+  fc.assert(
+    fc.property(...models, fc.boolean(), modes, (program, features, lotCost, epigraph, mode) => {
+      const { model, objective } = nonlinearModel(program, features, lotCost);
+      const plain = model.maximize(objective).compile();
+      const value = judge(plain, 1e-9);
+      const solutions = pointsOf(plain).filter((x) => value(x) !== undefined);
+      if (epigraph && !mode.keepVariables) model.add(model.continuous("t").eq(objective)).maximize(model.variable("t"));
+      const original = model.compile();
+      const reduced = run(original, mode);
+      if (reduced === "infeasible") return void expect(solutions).toEqual([]);
+      fc.pre(reduced.problem.variables.every(({ integer }) => integer));
+      const [before, after] = [judge(original, 1e-6), judge(reduced, 1e-9)];
+      const survivors = pointsOf(reduced).filter((x) => after(x) !== undefined);
+      for (const x of survivors) expect(before(expand(reduced.postsolve, x))).toBeCloseTo(after(x), 6);
+      const best = (points, f) => Math.max(-1e9, ...points.map(f));
+      expect(best(survivors, after)).toBeCloseTo(best(solutions, value), 6);
+      if (mode.dualReductions) return;
+      for (const x of solutions) expect(after(project(reduced.postsolve, x))).toBeCloseTo(value(x), 6);
+    }),
+    runs(300),
+  );
+}, 600_000);

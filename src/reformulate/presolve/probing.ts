@@ -1,0 +1,99 @@
+import type { Interval } from "../../model/operator.js";
+import { isWorthRaising } from "./rows.js";
+import { Trial } from "./trial.js";
+import { activityOf, type Workspace } from "./workspace.js";
+
+/** Probing stops after this much work without a reduction, or this much in all. */
+const PATIENCE = 4e5;
+const MOST_WORK = 6e6;
+const LONGEST_STRENGTHENED_ROW = 200;
+
+/**
+ * Sets each binary to 0 and to 1 and propagates, after Savelsbergh, "Preprocessing and probing techniques for mixed
+ * integer programming problems". Returns whether anything was reduced.
+ */
+export function probe(space: Workspace): boolean {
+  const binaries = space.columns.map((_, j) => j).filter((j) => space.isBinary(j) && space.columns[j].size > 0);
+  if (binaries.length === 0) return false;
+  binaries.sort((a, b) => space.columns[b].size - space.columns[a].size);
+  const trial = new Trial(space);
+  const linked = new Set<number>();
+  let lastSuccess: number | undefined;
+  for (const column of binaries) {
+    if (space.infeasible || trial.work > Math.min(MOST_WORK, (lastSuccess ?? 0) + PATIENCE)) break;
+    if (space.settings.shouldStop()) break;
+    if (!space.isFixed(column) && probeColumn(space, trial, column, linked)) lastSuccess = trial.work;
+  }
+  return lastSuccess !== undefined;
+}
+
+function probeColumn(space: Workspace, trial: Trial, column: number, linked: Set<number>): boolean {
+  let reduced = false;
+  const outcomes: Map<number, Interval>[] = [];
+  for (const value of [0, 1]) {
+    const feasible = trial.assume(column, value, value);
+    if (feasible && strengthenRows(space, trial, column, value)) reduced = true;
+    outcomes.push(new Map([...trial.moved].map((j) => [j, { lower: trial.lower[j], upper: trial.upper[j] }])));
+    trial.undo();
+    if (!feasible) return adopt(space, trial, column, 1 - value, 1 - value);
+  }
+  for (const [other, off] of outcomes[0]) {
+    const on = outcomes[1].get(other);
+    if (on === undefined || other === column || space.isFixed(other) || space.isFixed(column)) continue;
+    const [lower, upper] = [Math.min(off.lower, on.lower), Math.max(off.upper, on.upper)];
+    const [oldLower, oldUpper] = [space.lower[other], space.upper[other]];
+    if (isWorthRaising(lower, oldLower, oldUpper) || isWorthRaising(-upper, -oldUpper, -oldLower)) {
+      reduced = adopt(space, trial, other, lower, upper);
+    } else if (off.lower === off.upper && on.lower === on.upper && canLink(space, other) && !linked.has(other)) {
+      space.addRow(
+        space.problem.variables[other].name,
+        [other, column],
+        [1, off.lower - on.lower],
+        off.lower,
+        off.lower,
+      );
+      space.pendingColumns.add(other);
+      linked.add(other).add(column);
+      reduced = true;
+    }
+  }
+  return reduced;
+}
+
+/** An equation between two variables pays only if it eliminates one. */
+function canLink(space: Workspace, column: number): boolean {
+  return !space.settings.keepVariables && !space.terms.pinned[column];
+}
+
+/** Makes bounds permanent, with all that follows from them. */
+function adopt(space: Workspace, trial: Trial, column: number, lower: number, upper: number): true {
+  if (!trial.assume(column, lower, upper)) space.infeasible = true;
+  for (const j of trial.moved) space.tighten(j, trial.lower[j], trial.upper[j]);
+  trial.commit();
+  return true;
+}
+
+/** If an inequality has slack d wherever a binary takes `value`, that literal may be added to it d times. */
+function strengthenRows(space: Workspace, trial: Trial, column: number, value: number): boolean {
+  let strengthened = false;
+  for (const row of [...space.columns[column]]) {
+    const { size } = row.entries;
+    if (size > LONGEST_STRENGTHENED_ROW || Number.isFinite(row.lower) === Number.isFinite(row.upper)) continue;
+    const sign = Number.isFinite(row.upper) ? 1 : -1;
+    const coefficient = sign * (row.entries.get(column) as number);
+    // Only the value that relaxes the row is tried, so that coefficients shrink.
+    if (coefficient > 0 === (value === 1)) continue;
+    trial.work += size;
+    const { least, most, unboundedBelow, unboundedAbove, error } = activityOf(row, trial.lower, trial.upper);
+    if ((sign > 0 ? unboundedAbove : unboundedBelow) > 0) continue;
+    const exact = sign > 0 ? row.upper - most : least - row.lower;
+    const slack = Math.min(Number.isInteger(exact) && error < 1e-9 ? exact : exact - error, Math.abs(coefficient));
+    const left = Math.abs(coefficient) - slack;
+    if (slack < 0.01 * Math.abs(coefficient) || (left > 0 && left < 1e3 * space.settings.tolerances.feasibility))
+      continue;
+    space.addTo(row, column, sign * (value === 1 ? slack : -slack));
+    if (value === 0) space.shift(row, sign * slack);
+    strengthened = true;
+  }
+  return strengthened;
+}

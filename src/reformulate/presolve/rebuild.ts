@@ -1,0 +1,125 @@
+import { ModelError } from "../../errors.js";
+import { Graph } from "../../model/graph.js";
+import type { Problem, ProblemConstraint, ProblemVariable } from "../../model/problem.js";
+import type { Stage } from "./postsolve.js";
+import { isTotal, unconditionalRoots } from "./terms.js";
+import type { Workspace } from "./workspace.js";
+
+/** The outcome of one pass. */
+export interface Reduced {
+  readonly problem: Problem;
+  readonly graph: Graph;
+  readonly stage: Stage;
+}
+
+/**
+ * The problem that a workspace stands for. Fixed variables inside nonlinear terms become constants only if `folds`.
+ * Returns undefined if a number overflows, or if a term with a restricted domain would vanish, as log y does in 0·log y.
+ */
+export function rebuild(space: Workspace, folds: boolean): Reduced | undefined {
+  const { problem, terms, settings } = space;
+  const kept = problem.variables
+    .map((_, j) => j)
+    .filter((j) => {
+      if (space.eliminated[j]) return false;
+      return !space.isFixed(j) || settings.keepVariables || terms.permanent[j] || (terms.nested[j] && !folds);
+    });
+  try {
+    const copy = new GraphCopy(space, kept);
+    const reduced = reducedProblem(space, kept, copy);
+    if (losesDomain(space, copy, reduced)) return undefined;
+    const readsNodes = space.eliminations.some(({ indices }) => indices.some((node) => node >= space.variables));
+    const fixed = space.lower.slice(0, space.variables);
+    const stage = { kept, fixed, eliminations: space.eliminations, nodes: readsNodes ? problem.nodes : undefined };
+    return { problem: reduced, graph: copy.graph, stage };
+  } catch (error) {
+    if (error instanceof ModelError) return undefined;
+    throw error;
+  }
+}
+
+/** A variable with the workspace's bounds. Its bounds cross if a semicontinuous one has no value left. */
+export function reducedVariable(space: Workspace, j: number): ProblemVariable {
+  const variable = space.problem.variables[j];
+  const [lower, upper, integer] = [space.lower[j], space.upper[j], space.integer[j] === 1];
+  if (!variable.semicontinuous) return { ...variable, lower, upper, integer };
+  const { feasibility } = space.settings.tolerances;
+  const mayBeZero = lower <= feasibility && upper >= -feasibility;
+  const on = { lower: Math.max(lower, variable.lower), upper: Math.min(upper, variable.upper) };
+  if (on.lower > on.upper && on.lower <= on.upper + feasibility) on.upper = on.lower;
+  if (on.lower > on.upper && mayBeZero) return { ...variable, lower: 0, upper: 0, semicontinuous: false };
+  return { ...variable, ...on, semicontinuous: mayBeZero && (on.lower > 0 || on.upper < 0) };
+}
+
+/** Copies nodes, on demand, into a graph over the kept variables. */
+class GraphCopy {
+  readonly graph: Graph;
+  private readonly images: Int32Array;
+
+  constructor(
+    private readonly space: Workspace,
+    kept: readonly number[],
+  ) {
+    this.graph = new Graph(kept.length, space.graph.customOperators);
+    this.images = new Int32Array(space.graph.nodes.length).fill(-1);
+    kept.forEach((j, k) => (this.images[j] = k));
+  }
+
+  node(root: number): number {
+    const { images, graph, space } = this;
+    if (images[root] >= 0) return images[root];
+    for (const node of space.graph.subgraph([root], (known) => images[known] >= 0)) {
+      if (images[node] >= 0) continue;
+      const { op, args, weights, constant, data } = space.graph.nodes[node];
+      const operands = args.map((arg) => images[arg]);
+      if (op === "variable") images[node] = graph.constant(space.lower[node]);
+      else if (op === "sum") images[node] = graph.sum(operands, weights, constant);
+      else images[node] = graph.apply(op, operands, data);
+    }
+    return images[root];
+  }
+
+  sum(nodes: readonly number[], weights: readonly number[], constant = 0): number {
+    const images = nodes.map((node) => this.node(node));
+    return this.graph.sum(images, weights, constant);
+  }
+}
+
+function reducedProblem(space: Workspace, kept: readonly number[], copy: GraphCopy): Problem {
+  const { problem } = space;
+  const constraints = [...space.rows].map(({ name, entries, lower, upper }): ProblemConstraint => {
+    return { name, node: copy.sum([...entries.keys()], [...entries.values()]), lower, upper };
+  });
+  for (const { indicator, ...constraint } of problem.constraints) {
+    if (indicator === undefined) continue;
+    const { variable, value } = indicator;
+    if (space.isFixed(variable) && space.lower[variable] !== value) continue;
+    const copied = { ...constraint, node: copy.node(constraint.node) };
+    constraints.push(
+      space.isFixed(variable) ? copied : { ...copied, indicator: { variable: copy.node(variable), value } },
+    );
+  }
+  const sign = problem.sense === "minimize" ? 1 : -1;
+  const costly = [...space.cost.keys()].filter((node) => space.cost[node] !== 0);
+  const costs = costly.map((node) => sign * space.cost[node]);
+  const objective = copy.sum(costly, costs, sign * space.offset);
+  const sets = problem.sets.map((set) => ({ ...set, variables: set.variables.map((j) => copy.node(j)) }));
+  const variables = kept.map((j) => reducedVariable(space, j));
+  return { variables, nodes: [...copy.graph.nodes], constraints, sets, sense: problem.sense, objective };
+}
+
+function losesDomain(space: Workspace, copy: GraphCopy, reduced: Problem): boolean {
+  const { graph, problem, terms } = space;
+  const partial = graph.subgraph(unconditionalRoots(problem).filter((root) => terms.partial[root]));
+  if (partial.length === 0) return false;
+  const reached = new Set(copy.graph.subgraph(unconditionalRoots(reduced)));
+  return partial.some((node) => {
+    if (isTotal(graph.nodes[node])) return false;
+    const { indices } = copy.graph.summands(copy.node(node));
+    // A quotient that folds to 0 has lost its denominator.
+    const folded =
+      indices.length === 0 &&
+      graph.nodes[node].args.some((arg) => copy.graph.constantValue(copy.node(arg)) === undefined);
+    return folded || indices.some((term) => !reached.has(term) && !isTotal(copy.graph.nodes[term]));
+  });
+}
