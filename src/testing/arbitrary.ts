@@ -1,0 +1,2 @@
+/** fast-check arbitraries for boxes, points and small models. */
+export { box, milp, minlp, point } from "./models.js";

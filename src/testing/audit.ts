@@ -1,0 +1,75 @@
+import { formatNumber } from "../explain/format.js";
+import type { Hooks, Plugin } from "../plugin/plugin.js";
+import type { Relaxation } from "../plugin/relaxation.js";
+import { PluginAudit, type Claims } from "./plugin-audit.js";
+import { boundRow, MARGIN, violation, Witnesses } from "./witnesses.js";
+
+/** Watches one solve on one thread, and finds the first step that loses a feasible point. */
+export class Audit {
+  private readonly plugins = new Map<string, PluginAudit>();
+  private readonly checks: ((x: Float64Array) => boolean)[] = [];
+  private relaxation: Relaxation | undefined;
+  private points: Witnesses | undefined;
+  private first: { readonly report: string; readonly by?: PluginAudit } | undefined;
+
+  /** The same plugin, with every claim that it makes held against the witnesses. */
+  wrap(plugin: Plugin): Plugin {
+    const create = (options: unknown, relaxation: Relaxation, structure: unknown): Hooks | undefined => {
+      this.relaxation = relaxation;
+      const hooks = plugin.create(options, relaxation, structure);
+      if (hooks?.check !== undefined) this.checks.push(hooks.check.bind(hooks));
+      const audit: PluginAudit = new PluginAudit(plugin.name, relaxation, {
+        // After one wrong step, the later ones may be wrong through no fault of their own.
+        witnesses: () => (this.first === undefined ? this.witnesses(relaxation) : undefined),
+        fail: (report) => (this.first ??= { report, by: audit }),
+      });
+      this.plugins.set(plugin.name, audit);
+      return hooks && audit.wrap(hooks);
+    };
+    return { ...plugin, module: undefined, create };
+  }
+
+  /** Whether every plugin's `check` passes. */
+  readonly accepts = (x: Float64Array): boolean => this.checks.every((check) => check(x));
+
+  /** What a plugin claimed, if it was created. */
+  claims(plugin: string): Claims | undefined {
+    return this.plugins.get(plugin)?.claims;
+  }
+
+  /** The first wrong step, unless its plugin owned up to being unproven. */
+  failure(): string | undefined {
+    if (this.relaxation !== undefined) this.witnesses(this.relaxation);
+    return this.first?.by?.unproven ? undefined : this.first?.report;
+  }
+
+  /** Made at first need, by when every `check` is known. */
+  private witnesses(relaxation: Relaxation): Witnesses {
+    if (this.points === undefined) {
+      this.points = new Witnesses(relaxation, this.accepts);
+      const report = relaxationFault(relaxation, this.points);
+      if (report !== undefined) this.first = { report };
+    }
+    return this.points;
+  }
+}
+
+/** What the `recognize` hooks built must hold at every lifted point, and must not overstate its objective. */
+function relaxationFault(relaxation: Relaxation, witnesses: Witnesses): string | undefined {
+  const { lower, upper, integer, cost, offset } = relaxation;
+  const columns = [...cost.keys()];
+  const rows = [...relaxation.rows, ...columns.map((j) => boundRow(j, lower[j], upper[j]))];
+  for (const witness of witnesses.all) {
+    const { x } = witness;
+    const lost = (what: string): string =>
+      `The reformulation loses a feasible point.\n  ${what}\n  point: ${witnesses.formatPoint(witness)}`;
+    const row = rows.find((row) => violation(row, x) > 0);
+    if (row !== undefined) return lost(`row:   ${witnesses.formatRow(row)}`);
+    const fractional = columns.find((j) => integer[j] === 1 && Math.abs(x[j] - Math.round(x[j])) > MARGIN);
+    if (fractional !== undefined)
+      return lost(`marked integer: ${witnesses.formatRow(boundRow(fractional, x[fractional], x[fractional]))}`);
+    const excess = violation({ indices: columns, values: cost, upper: witness.cost - offset }, x);
+    if (excess > 0) return lost(`the LP's objective is too high by ${formatNumber(excess)}`);
+  }
+  return undefined;
+}

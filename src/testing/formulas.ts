@@ -1,0 +1,88 @@
+import fc from "fast-check";
+import type { Expression } from "../model/expression.js";
+import { abs, cos, erf, exp, log, logistic, max, min, normalCdf, sin, sqrt, tanh } from "../model/functions.js";
+import { Graph } from "../model/graph.js";
+import { Lowering } from "../model/lower.js";
+import type { Interval } from "../model/operator.js";
+import { Tape } from "../model/tape.js";
+import type { Draft, Part } from "./models.js";
+
+/** Encloses an expression over the draft's box. */
+export function rangeOf(expression: Expression, { box }: Draft): Interval {
+  const graph = new Graph(box.lower.length);
+  const tape = new Tape(graph, [new Lowering(graph, () => true).node(expression)]);
+  return tape.intervals(tape.inputs.map((j) => ({ lower: box.lower[j], upper: box.upper[j] })))[0];
+}
+
+/** The expression, moved up by a whole number or a half if need be, so that it is at least `floor` on the box. */
+export function atLeast(floor: number, expression: Expression, draft: Draft): Expression {
+  return expression.plus(Math.max(0, Math.ceil(2 * (floor - rangeOf(expression, draft).lower)) / 2));
+}
+
+/** The expression, scaled by a power of two if need be, so that its size is at most `limit` on the box. */
+export function atMost(limit: number, expression: Expression, draft: Draft): Expression {
+  const { lower, upper } = rangeOf(expression, draft);
+  return expression.times(2 ** -Math.ceil(Math.log2(Math.max(1, -lower / limit, upper / limit))));
+}
+
+type Unary = (t: Expression, draft: Draft) => Expression;
+type Binary = (a: Expression, b: Expression, draft: Draft) => Expression;
+
+const UNARY: readonly Unary[] = [
+  (t, draft) => atMost(16, t, draft).pow(2),
+  abs,
+  (t, draft) => atMost(8, t, draft).pow(3),
+  (t, draft) => atMost(4, t, draft).pow(4),
+  (t, draft) => exp(atMost(4, t, draft)),
+  (t, draft) => log(atLeast(0.5, t, draft)),
+  (t, draft) => sqrt(atLeast(0, t, draft)),
+  (t, draft) => atLeast(0, t, draft).pow(1.5),
+  (t, draft) => atLeast(0.5, t, draft).pow(-1),
+  (t, draft) => atLeast(0.5, t, draft).negate().pow(-2),
+  (t, draft) => sin(atMost(8, t, draft)),
+  (t, draft) => cos(atMost(8, t, draft)),
+  tanh,
+  logistic,
+  erf,
+  normalCdf,
+];
+
+const BINARY: readonly Binary[] = [
+  (a, b, draft) => atMost(16, a, draft).times(atMost(16, b, draft)),
+  (a, b, draft) => atMost(16, a, draft).times(atMost(16, a.plus(b), draft)),
+  (a, b, draft) => a.dividedBy(atLeast(0.5, b, draft)),
+  (a, b) => a.minus(b),
+  (a, b) => min(a, b),
+  (a, b) => max(a, b),
+];
+
+/** Nonlinear formulas in up to `n` variables, defined on the whole box and of moderate size there. */
+export function formula(n: number, depth = 2): fc.Arbitrary<Part> {
+  const variable = fc.nat(n - 1).map(
+    (j): Part =>
+      ({ x }) =>
+        x[j % x.length],
+  );
+  const small = fc.integer({ min: -3, max: 3 });
+  const affine = fc.tuple(variable, small, variable, small, small).map(
+    ([u, a, v, b, c]): Part =>
+      (draft) =>
+        u(draft)
+          .times(a || 1)
+          .plus(v(draft).times(b))
+          .plus(c),
+  );
+  const operand = fc.oneof({ withCrossShrink: true }, variable, affine, ...(depth > 1 ? [formula(n, depth - 1)] : []));
+  return fc.oneof(
+    fc.tuple(fc.constantFrom(...UNARY), operand).map(
+      ([f, t]): Part =>
+        (draft) =>
+          f(t(draft), draft),
+    ),
+    fc.tuple(fc.constantFrom(...BINARY), operand, operand).map(
+      ([f, a, b]): Part =>
+        (draft) =>
+          f(a(draft), b(draft), draft),
+    ),
+  );
+}

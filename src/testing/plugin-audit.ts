@@ -1,0 +1,226 @@
+import { formatNumber } from "../explain/format.js";
+import { linearForm } from "../model/evaluate.js";
+import { Constraint } from "../model/expression.js";
+import type { Child, Cut, LinearConstraint, Node, SolvedNode } from "../plugin/node.js";
+import type { Hooks } from "../plugin/plugin.js";
+import type { Relaxation } from "../plugin/relaxation.js";
+import { boundRow, childRows, isInside, MARGIN, violation, type Witness, type Witnesses } from "./witnesses.js";
+
+/** How often a plugin did each thing that a check looks at. */
+export interface Claims {
+  /** Cuts offered, whether or not they were taken. */
+  cuts: number;
+  /** Calls to `tighten`. */
+  tightenings: number;
+  /** Calls to `prune`. */
+  prunings: number;
+  /** Calls to `raiseBound`. */
+  bounds: number;
+  /** Nodes split by `branch`. */
+  branchings: number;
+  /** Calls to `submit`. */
+  solutions: number;
+}
+
+/** All counts at zero. */
+export function noClaims(): Claims {
+  return { cuts: 0, tightenings: 0, prunings: 0, bounds: 0, branchings: 0, solutions: 0 };
+}
+
+interface Court {
+  /** Undefined once there is nothing left to find. */
+  witnesses(): Witnesses | undefined;
+  fail(report: string): void;
+}
+
+/** What the audit attaches to a child in place of the plugin's data. */
+interface Path {
+  readonly data: unknown;
+  /** The rows of each sibling along the path. A point that one of them also holds may be left to it. */
+  readonly siblings: readonly (readonly LinearConstraint[])[];
+}
+
+/** The members of a node through which a plugin can learn of the cutoff, or of what was derived from it. */
+const REVEALS_CUTOFF = new Set<PropertyKey>(["cutoff", "target", "incumbent", "bound", "objective", "lp", "probe"]);
+
+/** Stands between one plugin and the nodes that it is given. */
+export class PluginAudit {
+  readonly claims = noClaims();
+  unproven = false;
+
+  /**
+   * The lowest cutoff that the plugin can know of. It must keep all points below that, not only those below the true
+   * cutoff, of which there are none once the optimum is found.
+   */
+  private knownCutoff = Infinity;
+  private hook = "";
+  private gathered = false;
+
+  constructor(
+    private readonly name: string,
+    private readonly relaxation: Relaxation,
+    private readonly court: Court,
+  ) {}
+
+  wrap(hooks: Hooks): Hooks {
+    const wrapped: Hooks = Object.create(hooks);
+    for (const key of ["check", "dispose"] as const) if (hooks[key]) wrapped[key] = hooks[key].bind(hooks) as never;
+    for (const key of ["propagate", "separate", "enforce", "heuristic"] as const) {
+      if (hooks[key]) wrapped[key] = (node: Node) => hooks[key]?.(this.watch(node as SolvedNode, key));
+    }
+    if (hooks.branch) {
+      wrapped.branch = (node) => {
+        const children = hooks.branch?.(this.watch(node, "branch"));
+        return children && this.branch(node, children);
+      };
+    }
+    return wrapped;
+  }
+
+  private watch(node: SolvedNode, hook: string): SolvedNode {
+    this.hook = hook;
+    this.gathered = false;
+    const overrides = this.overrides(node);
+    return new Proxy(node, {
+      get: (_, key) => {
+        if (Object.hasOwn(overrides, key)) return Reflect.get(overrides, key);
+        if (REVEALS_CUTOFF.has(key)) this.knownCutoff = node.cutoff;
+        const member = Reflect.get(node, key);
+        return typeof member === "function" ? member.bind(node) : member;
+      },
+    });
+  }
+
+  private overrides(node: SolvedNode): Partial<SolvedNode> {
+    return {
+      data: (node.data as Path | undefined)?.data,
+      addCut: (cut) => {
+        this.claims.cuts++;
+        const row = cut instanceof Constraint ? constraintCut(cut) : cut;
+        this.holdRow(node, row.local ? "local cut" : "global cut", row, row.local === true);
+        return node.addCut(cut);
+      },
+      tighten: (column, lower, upper) => {
+        this.claims.tightenings++;
+        const tighter = lower > node.lower[column] || upper < node.upper[column];
+        if (tighter) this.holdRow(node, "bound", boundRow(column, lower, upper), true);
+        return node.tighten(column, lower, upper);
+      },
+      prune: () => {
+        this.claims.prunings++;
+        this.hold(
+          node,
+          true,
+          () => true,
+          () => ["pruning"],
+        );
+        node.prune();
+      },
+      raiseBound: (bound) => {
+        this.claims.bounds++;
+        const describe = (): string[] => ["objective bound", `claim: ${this.formatBound(bound)}`];
+        this.hold(node, true, ({ cost }) => isBelow(cost, bound), describe);
+        node.raiseBound(bound);
+      },
+      submit: (x) => {
+        this.claims.solutions++;
+        const accepted = node.submit(x);
+        this.knownCutoff = node.cutoff;
+        return accepted;
+      },
+      markUnproven: (reason) => {
+        this.unproven = true;
+        node.markUnproven(reason);
+      },
+    };
+  }
+
+  private branch(node: SolvedNode, children: readonly Child[]): Child[] {
+    this.claims.branchings++;
+    const rows = children.map((child) => structuredClone(childRows(child)));
+    const keeps = ({ x, cost }: Witness, k: number): boolean =>
+      rows[k].every((row) => violation(row, x) === 0) && !isBelow(cost, children[k].bound ?? -Infinity);
+    const describe = (witnesses: Witnesses): string[] => [
+      "branching",
+      ...children.map(({ bound }, k) => {
+        const parts = rows[k].map((row) => witnesses.formatRow(row));
+        return `child: ${[...parts, ...(bound === undefined ? [] : [this.formatBound(bound)])].join(", ")}`;
+      }),
+    ];
+    this.hold(node, true, (witness) => !children.some((_, k) => keeps(witness, k)), describe);
+    const parent = node.data as Path | undefined;
+    return children.map((child, k) => {
+      const siblings = [...(parent?.siblings ?? []), ...rows.toSpliced(k, 1)];
+      return {
+        ...child,
+        data: { data: child.data === undefined ? parent?.data : child.data, siblings } satisfies Path,
+      };
+    });
+  }
+
+  private holdRow(node: Node, kind: string, row: LinearConstraint, local: boolean): void {
+    const describe = (witnesses: Witnesses, { x }: Witness): string[] => [
+      kind,
+      `claim: ${witnesses.formatRow(row)}`,
+      `error: ${Number(violation(row, x).toPrecision(3))}`,
+    ];
+    this.hold(node, local, ({ x }) => violation(row, x) > 0, describe);
+  }
+
+  /** Reports the first witness that a claim must keep but `loses`. `describe` gives the claim's kind, then details. */
+  private hold(
+    node: Node,
+    local: boolean,
+    loses: (witness: Witness) => boolean,
+    describe: (witnesses: Witnesses, lost: Witness) => string[],
+  ): void {
+    const witnesses = this.court.witnesses();
+    if (witnesses === undefined) return;
+    if (!this.gathered) witnesses.gather(node);
+    this.gathered = true;
+    // The gap tolerance is the driver's to spend, so the cutoff and not the target is the limit.
+    const lost = witnesses.all.find(
+      (witness) => isBelow(witness.cost, this.knownCutoff) && loses(witness) && inScope(witness.x, node, local),
+    );
+    if (lost === undefined) return;
+    const [kind, ...details] = describe(witnesses, lost);
+    const lines = [
+      `Plugin "${this.name}" loses a feasible point by a ${kind}, in ${this.hook} at depth ${node.depth}.`,
+      ...details,
+      `point: ${witnesses.formatPoint(lost)}`,
+      `node:  ${this.formatNode(node, witnesses)}`,
+    ];
+    this.court.fail(lines.join("\n  "));
+  }
+
+  private formatBound(bound: number): string {
+    const maximizes = this.relaxation.model.sense === "maximize";
+    return maximizes ? `objective <= ${formatNumber(-bound)}` : `objective >= ${formatNumber(bound)}`;
+  }
+
+  private formatNode(node: Node, witnesses: Witnesses): string {
+    const { lower, upper } = this.relaxation;
+    const moved = [...lower.keys()].filter((j) => node.lower[j] > lower[j] || node.upper[j] < upper[j]);
+    const rows = [...moved.map((j) => boundRow(j, node.lower[j], node.upper[j])), ...node.branchingRows];
+    return rows.map((row) => witnesses.formatRow(row)).join(", ") || "the whole model";
+  }
+}
+
+/** Whether `cost` is below `limit` by more than rounding. */
+function isBelow(cost: number, limit: number): boolean {
+  return cost + MARGIN * Math.max(1, Math.abs(cost)) < limit;
+}
+
+function inScope(x: Float64Array, node: Node, local: boolean): boolean {
+  if (!local && node.depth > 0) return isInside(x, node.globalLower, node.globalUpper);
+  const siblings = (node.data as Path | undefined)?.siblings ?? [];
+  return (
+    isInside(x, node.lower, node.upper, node.branchingRows) &&
+    !siblings.some((rows) => rows.every((row) => violation(row, x) === 0))
+  );
+}
+
+function constraintCut({ body, lower, upper }: Constraint): Cut {
+  const { indices, values, constant } = linearForm(body);
+  return { indices, values, lower: lower - constant, upper: upper - constant };
+}

@@ -1,0 +1,65 @@
+import fc from "fast-check";
+import { KerfError } from "../errors.js";
+import { formatProblem } from "../explain/format.js";
+import type { Model } from "../model/model.js";
+import type { SolveOptions } from "../options.js";
+
+/** What every check takes. */
+export interface CheckOptions {
+  /** The models to try. They should be small, and each variable bounded. The default mixes MILPs and MINLPs. */
+  readonly models?: fc.Arbitrary<Model>;
+  /** How many models to try. The default is 100. */
+  readonly runs?: number;
+  /** The same seed tries the same models. The default is 1. */
+  readonly seed?: number;
+  /** Options for every solve. Unless they say otherwise, it uses the tree and stops after 500 nodes. */
+  readonly solve?: SolveOptions;
+  /** Whether a solve may end `unproven` or `unbounded`. Its bound is checked all the same. The default is false. */
+  readonly allowUnproven?: boolean;
+}
+
+/** A check failed. The message shows the smallest model found, the wrong step, the lost point and the seed. */
+export class CounterexampleError extends KerfError {
+  override readonly name = "CounterexampleError";
+
+  constructor(
+    /** What went wrong, without the model. */
+    readonly reason: string,
+    /** The smallest model found on which it does. */
+    readonly model: Model,
+    /** The seed that repeats the check. */
+    readonly seed: number,
+    options?: ErrorOptions,
+  ) {
+    const { problem, graph } = model.compile();
+    super(`${reason}\n\n${formatProblem(problem, graph)}\n\nRepeat with { seed: ${seed} }.`, options);
+  }
+}
+
+/** Says what is wrong with the solves of one model. */
+export class Fault extends Error {}
+
+/** Shrinking stops here with the smallest failure so far. */
+const MOST_SHRINKING_TRIALS = 1000;
+
+/** Runs `test` on models and settings until it throws, then shrinks both and throws a `CounterexampleError`. */
+export async function forAllModels<Setting>(
+  models: fc.Arbitrary<Model>,
+  settings: fc.Arbitrary<Setting>,
+  { runs = 100, seed = 1 }: CheckOptions,
+  test: (model: Model, setting: Setting) => Promise<void>,
+): Promise<void> {
+  let trialsLeft = Infinity;
+  const property = fc.asyncProperty(models, settings, async (model, setting) => {
+    if (trialsLeft-- <= 0) return;
+    await test(model, setting).catch((error: unknown) => {
+      trialsLeft = Math.min(trialsLeft, MOST_SHRINKING_TRIALS);
+      throw error;
+    });
+  });
+  const { failed, counterexample, errorInstance: error } = await fc.check(property, { numRuns: runs, seed });
+  if (!failed) return;
+  if (counterexample === null) throw new KerfError("the arbitrary gave too few usable models");
+  if (error instanceof Fault) throw new CounterexampleError(error.message, counterexample[0], seed);
+  throw new CounterexampleError(`The solve threw ${String(error)}`, counterexample[0], seed, { cause: error });
+}
