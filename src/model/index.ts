@@ -14,3 +14,5 @@ export { blackBoxOperator, type BlackBox } from "./black-box.js";
 export { CurvatureProver, scaledCurvature } from "./curvature.js";
 export { monomialCurvature, monomialOf, type Monomial } from "./monomial.js";
 export * from "./quadratic.js";
+export { IntervalPropagator, isProgress } from "./propagation/propagator.js";
+export { impliedBounds } from "./propagation/tighten.js";

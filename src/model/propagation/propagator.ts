@@ -1,0 +1,201 @@
+import type { Graph } from "../graph.js";
+import * as interval from "../interval.js";
+import type { Interval, Operator } from "../operator.js";
+import { addDown, addUp, multiplyDown, multiplyUp } from "../rounding.js";
+import { groupSummands, type Group } from "./grouping.js";
+import { parabolaInverse, parabolaRange } from "./parabola.js";
+
+/** Bounds that cross by less than this, relatively, meet in a point instead of proving infeasibility. */
+const CROSSING = 1e-7;
+/** The distance from an integer within which a bound rounds to it. */
+const NEAR_INTEGER = 1e-6;
+/** A bound is passed on once it has moved by this share of its range. */
+const PROGRESS = 0.01;
+/** Bounds that would grow inward without end stop here. */
+const HUGE = 1e15;
+
+/** Whether a lower bound has risen enough to be worth passing on. Negate all three for an upper bound. */
+export function isProgress(from: number, to: number, opposite: number): boolean {
+  if (!(to > from)) return false;
+  if (from === -Infinity || to >= opposite || (from < 0 && to >= 0) || (from === 0 && to > CROSSING)) return true;
+  return (
+    to - from > Math.max(PROGRESS * Math.min(opposite - from, Math.max(Math.abs(from), 1)), 1e-9 * (1 + Math.abs(to)))
+  );
+}
+
+/** Forward and backward interval propagation over part of a graph. Every node in it must have a value. */
+export class IntervalPropagator {
+  /** The bounds, by node. They may be overwritten between runs. */
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+  /** The nodes that are covered, arguments first. */
+  readonly nodes: readonly number[];
+
+  private readonly users: number[][];
+  private readonly operators: (Operator | undefined)[];
+  private readonly groups: (readonly Group[] | undefined)[];
+  private readonly queued: Uint8Array;
+  private queue: number[] = [];
+  /** The ranges of the terms of the sum at hand. */
+  private readonly least: Float64Array;
+  private readonly most: Float64Array;
+  private readonly size: number;
+
+  /** Covers `roots` and all below them, with no bounds yet. `integer` holds 1 for each integer node. */
+  constructor(
+    private readonly graph: Graph,
+    roots: readonly number[],
+    private readonly integer: Readonly<Uint8Array>,
+  ) {
+    const count = graph.nodes.length;
+    this.lower = new Float64Array(count).fill(-Infinity);
+    this.upper = new Float64Array(count).fill(Infinity);
+    this.queued = new Uint8Array(count);
+    this.nodes = graph.subgraph(roots);
+    this.users = Array.from({ length: count }, () => []);
+    this.operators = new Array<undefined>(count).fill(undefined);
+    this.groups = new Array<undefined>(count).fill(undefined);
+    let [size, longest] = [0, 0];
+    for (const node of this.nodes) {
+      const { op, args } = graph.nodes[node];
+      if (op === "sum") this.groups[node] = groupSummands(graph, node);
+      else if (op !== "variable") this.operators[node] = graph.operator(node);
+      for (const arg of args) this.users[arg].push(node);
+      for (const { base, cofactors } of this.groups[node] ?? []) {
+        for (const part of [base, ...cofactors]) if (this.users[part].at(-1) !== node) this.users[part].push(node);
+      }
+      size += args.length + 1;
+      longest = Math.max(longest, args.length);
+    }
+    this.size = size;
+    this.least = new Float64Array(longest);
+    this.most = new Float64Array(longest);
+  }
+
+  /** A node's bounds. */
+  range(node: number): Interval {
+    return { lower: this.lower[node], upper: this.upper[node] };
+  }
+
+  /** Schedules all that a node's bounds bear on. */
+  touch(node: number): void {
+    if (node >= this.graph.variables) this.schedule(node);
+    const users = this.users[node];
+    for (let k = 0; k < users.length; k++) this.schedule(users[k]);
+  }
+
+  /** Intersects a node's bounds, and returns false if they are empty. */
+  narrow(node: number, lower: number, upper: number): boolean {
+    const from = this.lower[node];
+    const to = this.upper[node];
+    if (!(lower > from) && !(upper < to)) return true;
+    if (lower === Infinity || upper === -Infinity) return false;
+    if (this.integer[node] === 1) [lower, upper] = [Math.ceil(lower - NEAR_INTEGER), Math.floor(upper + NEAR_INTEGER)];
+    if (lower - to > CROSSING * (1 + Math.abs(to)) || from - upper > CROSSING * (1 + Math.abs(from))) return false;
+    if (lower > from) this.lower[node] = Math.max(from, Math.min(lower + 0, to, HUGE));
+    if (upper < to) this.upper[node] = Math.min(to, Math.max(upper + 0, this.lower[node], -HUGE));
+    if (isProgress(from, this.lower[node], to) || isProgress(-to, -this.upper[node], -from)) this.touch(node);
+    return lower <= upper;
+  }
+
+  /** Works off the schedule, for at most the effort of `passes` sweeps. Returns false if the bounds are empty. */
+  run(passes: number): boolean {
+    let feasible = true;
+    for (let budget = passes * this.size; this.queue.length > 0;) {
+      const round = this.queue;
+      this.queue = [];
+      for (const node of round) {
+        if (feasible && budget > 0) feasible = this.revise(node);
+        budget -= this.graph.nodes[node].args.length + 1;
+        this.queued[node] = 0;
+      }
+    }
+    return feasible;
+  }
+
+  private schedule(node: number): void {
+    if (this.queued[node] === 1) return;
+    this.queued[node] = 1;
+    this.queue.push(node);
+  }
+
+  private revise(node: number): boolean {
+    const operator = this.operators[node];
+    if (operator !== undefined) return this.reviseOperator(node, operator);
+    const groups = this.groups[node];
+    return (groups === undefined || this.reviseGroups(node, groups)) && this.reviseSum(node);
+  }
+
+  private reviseOperator(node: number, operator: Operator): boolean {
+    const { args } = this.graph.nodes[node];
+    const box = args.map((arg) => this.range(arg));
+    const image = operator.interval(box);
+    if (interval.isEmpty(image) || !this.narrow(node, image.lower, image.upper)) return false;
+    const y = interval.intersect(this.range(node), image);
+    if (operator.inverse === undefined || interval.isEmpty(y)) return true;
+    // Where the value says nothing new, only a curve's domain can still narrow its argument.
+    if (operator.curve === undefined && y.lower === image.lower && y.upper === image.upper) return true;
+    for (let k = 0; k < args.length; k++) {
+      const x = operator.inverse(y, box, k);
+      if (interval.isEmpty(x) || !this.narrow(args[k], x.lower, x.upper)) return false;
+    }
+    return true;
+  }
+
+  private reviseSum(node: number): boolean {
+    const { args, weights } = this.graph.nodes[node];
+    for (let k = 0; k < args.length; k++) {
+      this.least[k] = multiplyDown(weights[k], weights[k] > 0 ? this.lower[args[k]] : this.upper[args[k]]);
+      this.most[k] = multiplyUp(weights[k], weights[k] > 0 ? this.upper[args[k]] : this.lower[args[k]]);
+    }
+    return this.share(node, args.length, (k, y) => {
+      const x = interval.divide(y, interval.of(weights[k]));
+      return this.narrow(args[k], x.lower, x.upper);
+    });
+  }
+
+  private reviseGroups(node: number, groups: readonly Group[]): boolean {
+    const slopes = groups.map(({ base, square, linear, cofactors, weights }, g) => {
+      let [lower, upper] = [linear, linear];
+      for (let k = 0; k < cofactors.length; k++) {
+        const weight = weights[k];
+        lower = addDown(lower, multiplyDown(weight, weight > 0 ? this.lower[cofactors[k]] : this.upper[cofactors[k]]));
+        upper = addUp(upper, multiplyUp(weight, weight > 0 ? this.upper[cofactors[k]] : this.lower[cofactors[k]]));
+      }
+      const slope = interval.of(lower, upper);
+      ({ lower: this.least[g], upper: this.most[g] } = parabolaRange(square, slope, this.range(base)));
+      return slope;
+    });
+    return this.share(node, groups.length, (g, y) => {
+      const { base, square } = groups[g];
+      const x = parabolaInverse(square, slopes[g], y, this.range(base));
+      return !interval.isEmpty(x) && this.narrow(base, x.lower, x.upper);
+    });
+  }
+
+  /** Narrows a sum by the ranges of its terms, and hands each term the range that the others leave it, if narrower. */
+  private share(node: number, terms: number, restrict: (term: number, y: Interval) => boolean): boolean {
+    const { least, most } = this;
+    let lower = this.graph.nodes[node].constant;
+    let upper = lower;
+    let [openBelow, openAbove] = [0, 0];
+    for (let k = 0; k < terms; k++) {
+      if (least[k] === -Infinity) openBelow++;
+      else lower = addDown(lower, least[k]);
+      if (most[k] === Infinity) openAbove++;
+      else upper = addUp(upper, most[k]);
+    }
+    if (!this.narrow(node, openBelow > 0 ? -Infinity : lower, openAbove > 0 ? Infinity : upper)) return false;
+    const rise = addUp(this.upper[node], -lower);
+    const fall = addDown(this.lower[node], -upper);
+    if (rise < 0 && openBelow === 0) return true;
+    if (fall > 0 && openAbove === 0) return true;
+    for (let k = 0; k < terms; k++) {
+      const top = openBelow === 0 ? addUp(least[k], rise) : openBelow === 1 && least[k] === -Infinity ? rise : Infinity;
+      const bottom =
+        openAbove === 0 ? addDown(most[k], fall) : openAbove === 1 && most[k] === Infinity ? fall : -Infinity;
+      if ((top < most[k] || bottom > least[k]) && !restrict(k, interval.of(bottom, top))) return false;
+    }
+    return true;
+  }
+}
