@@ -1,1 +1,30 @@
-export {};
+import { OptionError } from "../errors.js";
+import type { Model } from "../model/model.js";
+
+/** AMPL's .nl (text or binary), the CPLEX LP format, or MPS (free or fixed). */
+export type ModelFormat = "nl" | "lp" | "mps";
+
+/** The options of `readModel` and `parseModel`. */
+export interface ReadOptions {
+  /** By default the file's extension tells, or else its content. */
+  readonly format?: ModelFormat;
+  /** Called where the file is open to two readings, with the one that Kerf took. */
+  readonly onWarning?: (message: string) => void;
+}
+
+/** Reads a model from a file, which may be gzipped. A bad file is an `InputError` that names the line and the cause. */
+export async function readModel(path: string, options: ReadOptions = {}): Promise<Model> {
+  const { loadFile } = await import("./load.js");
+  return (await loadFile(path, options)).model;
+}
+
+/** Reads a model from the text or the bytes of a file. It needs no file system, so it also works in a browser. */
+export async function parseModel(
+  content: string | Uint8Array | ArrayBuffer,
+  options: ReadOptions = {},
+): Promise<Model> {
+  const given = content instanceof ArrayBuffer ? new Uint8Array(content) : content;
+  if (typeof given !== "string" && !ArrayBuffer.isView(given)) throw new OptionError("parseModel takes text or bytes");
+  const { loadContent } = await import("./load.js");
+  return (await loadContent(given, options)).model;
+}

@@ -1,0 +1,26 @@
+#!/usr/bin/env node
+import { CommanderError } from "commander";
+import { KerfError, PluginError } from "../errors.js";
+import { createProgram } from "./program.js";
+import { complain } from "./terminal.js";
+
+// A reader that has seen enough, such as `head`, closes the pipe.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+  });
+}
+
+try {
+  await createProgram().parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : 2;
+  } else if (error instanceof KerfError) {
+    complain("error", error.message);
+    if (error instanceof PluginError && error.cause instanceof Error) console.error(error.cause.stack);
+    process.exitCode = error instanceof PluginError || error.name === "KerfError" ? 1 : 2;
+  } else {
+    throw error;
+  }
+}

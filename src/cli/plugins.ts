@@ -1,0 +1,62 @@
+import { resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { InputError, OptionError } from "../errors.js";
+import type { Model } from "../model/model.js";
+import type { SolveOptions } from "../options.js";
+import type { Plugin } from "../plugin/plugin.js";
+
+/** Imports a user's module by its path. */
+export async function importModule(path: string): Promise<Record<string, unknown>> {
+  try {
+    return await import(pathToFileURL(resolve(path)).href);
+  } catch (error) {
+    throw new InputError(`cannot load the module: ${error instanceof Error ? error.message : String(error)}`, path);
+  }
+}
+
+/** Adds the plugins that `modules` export, with their settings, and returns the settings left for the built-in ones. */
+export async function configurePlugins(
+  model: Model,
+  modules: readonly string[] = [],
+  settings: readonly string[] = [],
+): Promise<SolveOptions["plugins"]> {
+  const byName = parseSettings(settings);
+  for (const path of modules) {
+    const plugins = new Set(Object.values(await importModule(path)).filter(isPlugin));
+    if (plugins.size === 0) throw new InputError("the module exports no plugin made by definePlugin", path);
+    for (const plugin of plugins) {
+      const setting = byName.get(plugin.name) ?? true;
+      byName.delete(plugin.name);
+      if (setting !== false) model.use(plugin, setting === true ? undefined : setting);
+    }
+  }
+  return Object.fromEntries(byName);
+}
+
+function isPlugin(value: unknown): value is Plugin {
+  const { name, create } = (value ?? {}) as Partial<Plugin>;
+  return typeof value === "object" && typeof name === "string" && typeof create === "function";
+}
+
+function parseSettings(settings: readonly string[]): Map<string, boolean | Record<string, unknown>> {
+  const byName = new Map<string, boolean | Record<string, unknown>>();
+  for (const setting of settings) {
+    const [, name, key, text] = /^([^.=]+)(?:\.([^=]+))?=(.*)$/s.exec(setting) ?? [];
+    const value = name === undefined ? undefined : parseValue(text);
+    const earlier = byName.get(name);
+    if (key !== undefined) byName.set(name, { ...(typeof earlier === "object" ? earlier : {}), [key]: value });
+    else if (typeof value === "boolean") byName.set(name, value);
+    else throw new OptionError(`the plugin setting "${setting}" is not NAME=off, NAME=on or NAME.key=value`);
+  }
+  return byName;
+}
+
+/** "on", "off", JSON, or else the text itself. */
+function parseValue(text: string): unknown {
+  if (text === "on" || text === "off") return text === "on";
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text === "" || Number.isNaN(Number(text)) ? text : Number(text);
+  }
+}

@@ -1,0 +1,66 @@
+import { InvalidArgumentError, Option } from "commander";
+import { parseNumber } from "../io/text.js";
+import type { SolveOptions } from "../options.js";
+
+/** The flags that steer the search. All but `plugin` are solve options of the same name. */
+export interface SearchFlags extends Pick<
+  SolveOptions,
+  | "timeLimit"
+  | "nodeLimit"
+  | "memoryLimit"
+  | "gap"
+  | "absoluteGap"
+  | "feasibilityTolerance"
+  | "integralityTolerance"
+  | "threads"
+  | "seed"
+  | "engine"
+  | "presolve"
+> {
+  readonly plugin?: readonly string[];
+}
+
+/** Gathers the values of a repeated flag. */
+export function collect(value: string, previous: readonly string[] = []): string[] {
+  return [...previous, value];
+}
+
+/** A flag whose value is a number of at least `least`. */
+export function numeric(flags: string, description: string, least = 0, whole = false): Option {
+  return new Option(flags, description).argParser((text) => {
+    const value = parseNumber(text);
+    if (value >= least && (!whole || Number.isInteger(value))) return value;
+    throw new InvalidArgumentError(`Give a ${whole ? "whole " : ""}number of at least ${least}.`);
+  });
+}
+
+/** The flags that say what counts as feasible. */
+export function toleranceOptions(): Option[] {
+  return [
+    numeric("--feasibility-tolerance <t>", "the violation allowed in a constraint (default: 1e-6)"),
+    numeric("--integrality-tolerance <t>", "the distance from an integer that counts as none (default: 1e-6)"),
+  ];
+}
+
+/** The options behind `SearchFlags`, which the AMPL protocol shares. */
+export function searchOptions(): Option[] {
+  const limits = [
+    numeric("--time-limit <seconds>", "stop after this time"),
+    numeric("--node-limit <n>", "stop after this many nodes", 0, true),
+    numeric("--memory-limit <mb>", "stop when the open nodes take this much"),
+    numeric("--gap <g>", "stop at this relative gap (default: 1e-4)"),
+    numeric("--absolute-gap <g>", "stop at this absolute gap (default: 1e-6)"),
+  ];
+  const search = [
+    numeric("--threads <n>", "the threads to search on (default: all cores)", 1, true),
+    numeric("--seed <n>", "with one thread, the same seed repeats a solve (default: 0)", 0, true),
+    new Option("--engine <engine>", "auto gives a purely linear model to HiGHS").choices(["auto", "tree"]),
+    new Option("--no-presolve", "do not simplify the model first"),
+    new Option("--plugin <setting>", "NAME=off, NAME=on or NAME.key=value (repeatable)").argParser(collect),
+    ...toleranceOptions(),
+  ];
+  return [
+    ...limits.map((option) => option.helpGroup("Limits:")),
+    ...search.map((option) => option.helpGroup("Search:")),
+  ];
+}

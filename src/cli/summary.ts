@@ -1,0 +1,45 @@
+import type { Result, Statistics } from "../result.js";
+import { paint, percent, printable, shortNumber, table } from "./terminal.js";
+
+const SHOWN_VALUES = 30;
+
+/** The result for a reader: how the solve ended, and the first nonzero values. */
+export function summary(result: Result, seconds: number, stream: NodeJS.WriteStream): string {
+  const { status, message, objective, bound, gap, nodes, engine, values } = result;
+  const lines = [
+    `status     ${paint(stream, status === "optimal" ? "green" : "yellow", status)}`,
+    ...(message === null ? [] : [`cause      ${printable(message)}`]),
+    `objective  ${shortNumber(objective)}`,
+    `bound      ${shortNumber(bound)}`,
+    `gap        ${percent(gap)}`,
+    `nodes      ${nodes}${engine === "highs" ? " (by HiGHS's MIP solver, as the model is linear)" : ""}`,
+    `seconds    ${seconds.toFixed(2)}`,
+  ];
+  const nonzero = Object.entries(values ?? {}).filter(([, value]) => value !== 0);
+  if (nonzero.length > 0)
+    lines.push("", ...table(nonzero.slice(0, SHOWN_VALUES).map(([name, value]) => [name, shortNumber(value)])));
+  const hidden = nonzero.length - SHOWN_VALUES;
+  if (hidden > 0) lines.push(`… and ${hidden} more nonzero values; --solution FILE or --json gives them all`);
+  return `${lines.join("\n")}\n`;
+}
+
+/** Where the work went, as tables. */
+export function statisticsTables({ lps, iterations, lpSeconds, workers, plugins }: Statistics): string {
+  const counts = ["calls", "cuts", "tightenings", "prunings", "branchings", "solutions"] as const;
+  const byTime = Object.entries(plugins).sort(([, a], [, b]) => b.seconds - a.seconds);
+  return [
+    "",
+    `${lps} LPs took ${iterations} iterations and ${lpSeconds.toFixed(2)} s`,
+    "",
+    ...table([
+      ["plugin", "seconds", ...counts],
+      ...byTime.map(([name, work]) => [name, work.seconds.toFixed(2), ...counts.map((key) => work[key])]),
+    ]),
+    "",
+    ...table([
+      ["worker", "seconds", "nodes"],
+      ...workers.map(({ nodes, busySeconds }, k) => [k, busySeconds.toFixed(2), nodes]),
+    ]),
+    "",
+  ].join("\n");
+}

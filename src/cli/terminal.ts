@@ -1,0 +1,38 @@
+const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33 } as const;
+
+/** Styles text for a terminal. A pipe, or a terminal under NO_COLOR, gets it plain. */
+export function paint(stream: NodeJS.WriteStream, style: keyof typeof STYLES, text: string): string {
+  const { NO_COLOR, TERM } = process.env;
+  return stream.isTTY && !NO_COLOR && TERM !== "dumb" ? `\x1b[${STYLES[style]}m${text}\x1b[0m` : text;
+}
+
+/** Text from a user's file, with the control characters that could drive a terminal made visible. */
+export function printable(text: string): string {
+  return text.replace(/(?!\n)\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`);
+}
+
+/** Prints an error or a warning on stderr. */
+export function complain(kind: "error" | "warning", message: string): void {
+  process.stderr.write(
+    `${paint(process.stderr, kind === "error" ? "red" : "yellow", `${kind}:`)} ${printable(message)}\n`,
+  );
+}
+
+/** A number to ten significant digits, or a dash for none. */
+export function shortNumber(value: number | null): string {
+  return value === null ? "-" : String(Number(value.toPrecision(10)));
+}
+
+/** A relative gap as a percentage, or a dash for none. */
+export function percent(gap: number | null): string {
+  return gap === null ? "-" : gap >= 100 ? ">9999%" : `${(100 * gap).toFixed(gap > 0 && gap < 1e-4 ? 4 : 2)}%`;
+}
+
+/** Rows as aligned lines: the first column to the left, the others to the right. */
+export function table(rows: readonly (readonly (string | number)[])[]): string[] {
+  const cells = rows.map((row) => row.map((cell) => printable(String(cell))));
+  const widths = cells[0]?.map((_, k) => cells.reduce((width, row) => Math.max(width, row[k].length), 0));
+  return cells.map((row) =>
+    row.map((cell, k) => (k === 0 ? cell.padEnd(widths[k]) : cell.padStart(widths[k]))).join("  "),
+  );
+}

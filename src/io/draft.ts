@@ -1,0 +1,141 @@
+import { weightedSum, type Expression, type Variable } from "../model/expression.js";
+import { Model } from "../model/model.js";
+import type { Sense } from "../model/problem.js";
+import { MAX_COUNT } from "./limits.js";
+import type { Origin } from "./origin.js";
+import { quote } from "./text.js";
+
+/** A variable whose bounds and type may still change. */
+export interface DraftColumn {
+  readonly name: string;
+  readonly index: number;
+  lower: number;
+  upper: number;
+  integer: boolean;
+  semicontinuous: boolean;
+  /** The line that last set a bound. */
+  line: number | undefined;
+}
+
+/** A linear part, a quadratic part and a constant. */
+export class Quadratic {
+  readonly columns: number[] = [];
+  readonly weights: number[] = [];
+  readonly products: { readonly first: number; readonly second: number; weight: number }[] = [];
+  constant = 0;
+
+  /** Adds weight·column. */
+  add(column: DraftColumn, weight: number): void {
+    this.columns.push(column.index);
+    this.weights.push(weight);
+  }
+
+  /** Adds weight·first·second. */
+  addProduct(first: DraftColumn, second: DraftColumn, weight: number): void {
+    this.products.push({ first: first.index, second: second.index, weight });
+  }
+
+  /** Whether no variable occurs. */
+  get isConstant(): boolean {
+    return this.columns.length + this.products.length === 0;
+  }
+
+  /** The same function of a model's variables. */
+  toExpression(variables: readonly Variable[]): Expression {
+    const linear = this.columns.map((column) => variables[column]);
+    const products = this.products.map(({ first, second }) => variables[first].times(variables[second]));
+    const weights = this.weights.concat(this.products.map(({ weight }) => weight));
+    return weightedSum([...linear, ...products, this.constant], [...weights, 1]);
+  }
+}
+
+/** lower ≤ body ≤ upper, perhaps only where a binary column has a value. */
+export interface DraftRow {
+  readonly name: string | undefined;
+  readonly body: Quadratic;
+  readonly line: number | undefined;
+  lower: number;
+  upper: number;
+  indicator?: { readonly column: DraftColumn; readonly value: 0 | 1 };
+}
+
+/** A special ordered set, whose weights give the order of its members. */
+export interface DraftSet {
+  readonly name: string | undefined;
+  readonly type: 1 | 2;
+  readonly members: { readonly index: number; readonly weight: number }[];
+  readonly line: number | undefined;
+}
+
+/** A model as the LP and MPS formats state it: in any order, with the bounds last. */
+export class Draft {
+  readonly columns = new Map<string, DraftColumn>();
+  readonly sets: DraftSet[] = [];
+  objective = new Quadratic();
+  sense: Sense = "minimize";
+  private readonly rows: DraftRow[] = [];
+
+  constructor(private readonly origin: Origin) {}
+
+  /** The column with this name. A new one is continuous in [0, ∞). */
+  column(name: string): DraftColumn {
+    let column = this.columns.get(name);
+    if (column === undefined) {
+      const index = this.columns.size;
+      if (index === MAX_COUNT) this.origin.fail(`the file exceeds the limit of ${MAX_COUNT} variables`);
+      column = { name, index, lower: 0, upper: Infinity, integer: false, semicontinuous: false, line: undefined };
+      this.columns.set(name, column);
+    }
+    return column;
+  }
+
+  /** Adds a row, which may be changed until the model is built. */
+  addRow(row: DraftRow): void {
+    if (this.rows.length === MAX_COUNT) this.origin.fail(`the file exceeds the limit of ${MAX_COUNT} constraints`);
+    this.rows.push(row);
+  }
+
+  /** Builds the model. */
+  toModel(): Model {
+    const { origin } = this;
+    const model = new Model();
+    return origin.blame(() => {
+      for (const { name, lower, upper, integer, semicontinuous, line } of this.columns.values()) {
+        origin.line = line;
+        model[integer ? "integer" : "continuous"](name, { ...outward(lower, upper), semicontinuous });
+      }
+      const { variables } = model;
+      for (const row of this.rows) {
+        origin.line = row.line;
+        const { lower, upper } = outward(row.lower, row.upper);
+        const constraint = row.body.toExpression(variables).between(lower, upper);
+        const { indicator } = row;
+        model.add(
+          indicator ? constraint.onlyIf(variables[indicator.column.index], indicator.value) : constraint,
+          row.name,
+        );
+      }
+      for (const set of this.sets) addSet(model, set, origin);
+      origin.line = undefined;
+      return model[this.sense](this.objective.toExpression(variables));
+    });
+  }
+}
+
+/** Adds a set to the model, its members ordered by weight. */
+export function addSet(model: Model, { name, type, members, line }: DraftSet, origin: Origin): void {
+  origin.line = line;
+  const ordered = members.toSorted((a, b) => a.weight - b.weight);
+  const variables = ordered.map(({ index }) => model.variables[index]);
+  const tie = ordered.findIndex(({ weight }, k) => k > 0 && weight === ordered[k - 1].weight);
+  if (type === 2 && tie > 0) {
+    const pair = `${quote(variables[tie - 1].name)} and ${quote(variables[tie].name)}`;
+    origin.fail(`${pair} have the same weight in an SOS2 set, which leaves their order open`);
+  }
+  model[type === 1 ? "sos1" : "sos2"](variables, name);
+}
+
+/** In both formats, a bound of 1e20 or more stands for none. */
+function outward(lower: number, upper: number): { lower: number; upper: number } {
+  return { lower: lower <= -1e20 ? -Infinity : lower, upper: upper >= 1e20 ? Infinity : upper };
+}

@@ -1,0 +1,75 @@
+import { InputError, OptionError } from "../errors.js";
+import type { Model } from "../model/model.js";
+import type { ModelFormat, ReadOptions } from "./api.js";
+import { MAX_BYTES, tooLarge } from "./limits.js";
+import type { NlFile, NlNames } from "./nl/read.js";
+import { Origin } from "./origin.js";
+import { decodeText } from "./text.js";
+
+/** A model, with the header and start of an .nl file. */
+export type ModelFile = Partial<NlFile> & { readonly model: Model };
+
+const EXTENSION = /\.(nl|lp|mps|qps)(?:\.gz)?$/i;
+
+/** Reads a model from a path. An .nl file takes its names from the .col and .row files beside it. */
+export async function loadFile(path: string, options: ReadOptions): Promise<ModelFile> {
+  if (typeof path !== "string") throw new OptionError("readModel takes a path; for content, use parseModel");
+  const { readBytes, readBytesIfPresent } = await import("./files.js");
+  const listed = (extension: string): string[] | undefined => {
+    const bytes = EXTENSION.test(path) ? readBytesIfPresent(path.replace(EXTENSION, extension)) : undefined;
+    return (
+      bytes &&
+      decodeText(bytes)
+        .match(/\S(?:[^\n]*\S)?/g)
+        ?.slice()
+    );
+  };
+  const names = (): NlNames => ({ variables: listed(".col"), constraints: listed(".row") });
+  return loadContent(readBytes(path), options, path === "-" ? "standard input" : path, names);
+}
+
+/** Reads a model from memory. Only the reader that it needs is loaded. */
+export async function loadContent(
+  given: Uint8Array | string,
+  options: ReadOptions,
+  file?: string,
+  names = (): NlNames => ({}),
+): Promise<ModelFile> {
+  checkOptions(options);
+  const content = await unpack(given, file);
+  const origin = new Origin(file, options.onWarning);
+  const format = options.format ?? formatByName(file) ?? formatByContent(content, origin);
+  if (format === "nl") return (await import("./nl/read.js")).readNl(content, names(), origin);
+  const read = format === "lp" ? (await import("./lp/read.js")).readLp : (await import("./mps/read.js")).readMps;
+  return { model: read(decodeText(content), origin) };
+}
+
+/** The content, unpacked if it is gzip data, and within the limit. */
+export async function unpack(given: Uint8Array | string, file: string | undefined): Promise<Uint8Array | string> {
+  if (given.length > MAX_BYTES) throw tooLarge(file);
+  const packed = typeof given !== "string" && given[0] === 0x1f && given[1] === 0x8b;
+  const content = packed ? await (await import("./files.js")).gunzip(given, file) : given;
+  if (content.length === 0) throw new InputError("the file is empty", file);
+  return content;
+}
+
+function checkOptions({ format, onWarning, ...unknown }: ReadOptions): void {
+  for (const key of Object.keys(unknown)) throw new OptionError(`unknown option "${key}"; use format or onWarning`);
+  if (format !== undefined && !["nl", "lp", "mps"].includes(format)) {
+    throw new OptionError(`unknown format "${format}"; use nl, lp or mps`);
+  }
+  if (onWarning !== undefined && typeof onWarning !== "function") throw new OptionError("onWarning must be a function");
+}
+
+function formatByName(file = ""): ModelFormat | undefined {
+  const extension = EXTENSION.exec(file)?.[1].toLowerCase();
+  return extension === "qps" ? "mps" : (extension as ModelFormat | undefined);
+}
+
+function formatByContent(content: Uint8Array | string, origin: Origin): ModelFormat {
+  const head = decodeText(content.slice(0, 1 << 16)).trimStart();
+  if (/^[gb] *\d/i.test(head)) return "nl";
+  if (/^(?:\\|min|max)/i.test(head)) return "lp";
+  if (/^(?:\*|name|rows|objsens)/i.test(head)) return "mps";
+  return origin.fail("the content is not in the .nl, LP or MPS format");
+}

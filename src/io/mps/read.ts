@@ -1,0 +1,85 @@
+import { InputError } from "../../errors.js";
+import type { Model } from "../../model/model.js";
+import type { Origin } from "../origin.js";
+import { forEachLine, quote } from "../text.js";
+import { fixedFields, freeFields, type Splitter } from "./fields.js";
+import { Records } from "./records.js";
+
+/** Takes one data line of a section. `argument` is what followed the section's heading. */
+type Handler = (records: Records, fields: string[], argument: string | undefined) => void;
+
+const SECTIONS = new Map<string, Handler>([
+  ["NAME", () => undefined],
+  ["OBJSENSE", (records, fields) => records.sense(fields)],
+  ["OBJSENS", (records, fields) => records.sense(fields)],
+  ["OBJNAME", (records, fields) => (records.objectiveName = fields.join(" "))],
+  ["ROWS", (records, fields) => records.row(fields, true)],
+  ["LAZYCONS", (records, fields) => records.row(fields, true)],
+  ["USERCUTS", (records, fields) => records.row(fields, false)],
+  ["COLUMNS", (records, fields) => records.entries(fields)],
+  ["RHS", (records, fields) => records.sides(fields, "side")],
+  ["RANGES", (records, fields) => records.sides(fields, "range")],
+  ["BOUNDS", (records, fields) => records.bound(fields)],
+  ["SOS", (records, fields) => records.set(fields)],
+  ["INDICATORS", (records, fields) => records.indicator(fields)],
+  // ½·xᵀQx from one triangle of Q, the same from all of Q, and xᵀQx from all of Q.
+  ["QUADOBJ", (records, fields) => records.product(fields, undefined, 0.5, 1)],
+  ["QSECTION", (records, fields, row) => records.product(fields, row, 0.5, 1)],
+  ["QMATRIX", (records, fields) => records.product(fields, undefined, 0.5, 0.5)],
+  ["QCMATRIX", (records, fields, row) => records.product(fields, row ?? "", 1, 1)],
+  ["ENDATA", () => undefined],
+]);
+
+/** The headings that may have more on their line. */
+const WITH_ARGUMENT = new Set(["NAME", "OBJSENSE", "OBJSENS", "OBJNAME", "QSECTION", "QCMATRIX"]);
+
+/** Reads the MPS format, free or fixed. */
+export function readMps(text: string, origin: Origin): Model {
+  // The two readings agree unless a name holds a space, and that makes the free one fail.
+  const errors: InputError[] = [];
+  for (const split of [freeFields, fixedFields]) {
+    try {
+      return readSections(text, split, origin).toModel();
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      errors.push(error);
+    }
+  }
+  const [free, fixed] = errors;
+  throw (fixed.line ?? 0) > (free.line ?? Infinity) ? fixed : free;
+}
+
+function readSections(text: string, split: Splitter, origin: Origin): Records {
+  const records = new Records(origin);
+  const seen = new Set<string>();
+  let section: string | undefined;
+  let argument: string | undefined;
+  forEachLine(text, (line, number) => {
+    const words = freeFields(line, origin);
+    if (words[0] === "" || line.startsWith("*") || /^\*+$/.test(words[0])) return;
+    origin.line = number;
+    const keyword = words[0].toUpperCase();
+    const flush = line.startsWith(words[0]);
+    const takesArgument = WITH_ARGUMENT.has(keyword) && (keyword.startsWith("Q") ? flush : !seen.has("ROWS"));
+    if (SECTIONS.has(keyword) && (words.length === 1 || takesArgument || words[1].startsWith("$"))) {
+      if (section === "ENDATA" && keyword !== "ENDATA") origin.fail(`the section ${keyword} comes after ENDATA`);
+      seen.add((section = keyword));
+      argument = words.length > 1 ? line.trim().slice(keyword.length).trim() : undefined;
+      if (argument !== undefined && keyword.startsWith("OBJ"))
+        SECTIONS.get(keyword)?.(records, words.slice(1), undefined);
+    } else if (section === undefined || (section === "NAME" && flush)) {
+      origin.fail(`expected a section such as NAME or ROWS, but found ${quote(line.trim())}`);
+    } else if (section !== "ENDATA") {
+      if (flush && words.length === 1 && !section.startsWith("OBJ"))
+        origin.fail(`the section ${quote(words[0])} is not supported`);
+      const fields = split === freeFields || section.startsWith("OBJ") ? words : split(line, origin);
+      const comment = fields.findIndex((field, k) => k > 1 && field.startsWith("$") && !records.knows(field));
+      if (fields.length > 0)
+        SECTIONS.get(section)?.(records, comment < 0 ? fields : fields.slice(0, comment), argument);
+    }
+  });
+  if (section !== "ENDATA") origin.fail("the file stops short of ENDATA, so it seems to be truncated");
+  for (const required of ["ROWS", "COLUMNS"])
+    if (!seen.has(required)) origin.fail(`the file has no ${required} section`);
+  return records;
+}

@@ -1,0 +1,83 @@
+import type { Operand } from "../../model/expression.js";
+import { MAX_DEPTH } from "../limits.js";
+import type { Origin } from "../origin.js";
+import { quote } from "../text.js";
+import { OPERATIONS, refusal, type Operation } from "./opcodes.js";
+import type { Source } from "./source.js";
+
+/**
+ * A formula in prefix order. The file states its formulas before its variables' bounds, so they wait in this form
+ * until the variables can be made.
+ */
+export interface Formula {
+  readonly kinds: readonly (Operation | "constant" | "variable")[];
+  /** For each token: its number of operands, its value or its index. */
+  readonly values: readonly number[];
+  readonly line: number | undefined;
+}
+
+/** What a formula may refer to. */
+export interface Scope {
+  hasVariable(index: number): boolean;
+  readonly functions: ReadonlyMap<number, Operation>;
+}
+
+/** Reads one formula, without recursion. */
+export function readFormula(source: Source, scope: Scope, origin: Origin): Formula {
+  const kinds: Formula["kinds"][number][] = [];
+  const values: number[] = [];
+  const { line } = origin;
+  // The operands still owed to each open operation.
+  const owed = [1];
+  while (owed.length > 0) {
+    const [kind, value] = readToken(source, scope, origin);
+    source.endLine();
+    kinds.push(kind);
+    values.push(value);
+    owed[owed.length - 1]--;
+    if (typeof kind === "object") owed.push(value);
+    if (owed.length > MAX_DEPTH + 1) origin.fail(`the formula is nested beyond the limit of ${MAX_DEPTH} levels`);
+    while (owed.length > 0 && owed[owed.length - 1] === 0) owed.pop();
+  }
+  return { kinds, values, line };
+}
+
+function readToken(source: Source, scope: Scope, origin: Origin): [Formula["kinds"][number], number] {
+  const letter = source.letter();
+  if (letter === "n") return ["constant", readCoefficient(source, origin)];
+  if (letter === "s" || letter === "l") return ["constant", source.integer(letter === "s" ? 2 : 4)];
+  if (!"vfo".includes(letter)) origin.fail(`expected a token of a formula, but found ${quote(letter)}`);
+  const index = source.integer();
+  if (letter === "v")
+    return scope.hasVariable(index) ? ["variable", index] : origin.fail(`variable ${index} is not defined`);
+  if (letter === "f") {
+    const imported = scope.functions.get(index) ?? origin.fail(`function ${index} is not declared`);
+    const count = source.integer();
+    return count === imported.arity
+      ? [imported, count]
+      : origin.fail(`function ${index} cannot take ${count} operands`);
+  }
+  const operation = OPERATIONS.get(index) ?? origin.fail(refusal(index));
+  if (operation.arity !== "counted") return [operation, operation.arity];
+  source.endLine();
+  const count = source.integer();
+  return count >= 0 ? [operation, count] : origin.fail(`an operator cannot take ${count} operands`);
+}
+
+/** A finite number. */
+export function readCoefficient(source: Source, origin: Origin): number {
+  const value = source.real();
+  return Number.isFinite(value) ? value : origin.fail("a coefficient is not finite");
+}
+
+/** The formula over the given variables, defined ones included. */
+export function buildFormula({ kinds, values }: Formula, variable: (index: number) => Operand): Operand {
+  const stack: Operand[] = [];
+  for (let k = kinds.length - 1; k >= 0; k--) {
+    const kind = kinds[k];
+    if (kind === "constant") stack.push(values[k]);
+    else if (kind === "variable") stack.push(variable(values[k]));
+    else stack.push(kind.build(stack.splice(stack.length - values[k]).reverse()));
+  }
+  return stack[0];
+}

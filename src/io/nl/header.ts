@@ -1,0 +1,76 @@
+import { MAX_COUNT } from "../limits.js";
+import type { Origin } from "../origin.js";
+import type { TextSource } from "./source.js";
+
+/** The ten lines that open an .nl file. */
+export interface Header {
+  /** The writer's options, which a .sol file echoes. */
+  readonly options: readonly number[];
+  /** Present when the second option is 3. */
+  readonly boundTolerance: number | undefined;
+  readonly variables: number;
+  readonly constraints: number;
+  readonly objectives: number;
+  readonly functions: number;
+  readonly definedVariables: number;
+  readonly littleEndian: boolean;
+  /** The half-open ranges of the integer variables. The first of the linear ones are binary. */
+  readonly integers: readonly (readonly [number, number])[];
+  readonly binaries: readonly [number, number];
+  /** The entries of all J segments. */
+  readonly jacobianEntries: number;
+  /** The entries of all G segments. */
+  readonly gradientEntries: number;
+}
+
+/** Reads the header, and refuses any count that a file of `size` bytes could not back. */
+export function readHeader(source: TextSource, size: number, origin: Origin): Header {
+  const { options, boundTolerance } = readOptions(source, origin);
+  const line = (required: number, limit = MAX_COUNT): number[] => {
+    const counts: number[] = [];
+    while (counts.length < required || (counts.length < 8 && !source.atLineEnd())) counts.push(source.integer());
+    source.endLine();
+    for (const count of counts) {
+      if (count < 0) origin.fail(`the header declares the negative count ${count}`);
+      if (count > limit) origin.fail(`the header declares ${count} items, beyond the limit of ${limit}`);
+    }
+    return counts;
+  };
+  const [variables, constraints, objectives, , , logical = 0] = line(3);
+  if (logical > 0) origin.fail("logical constraints are not supported");
+  if (variables + constraints + objectives > size)
+    origin.fail("the header declares more than the file can hold, so it seems to be truncated");
+  line(2);
+  line(2);
+  const [inConstraints, inObjectives, inBoth = 0] = line(2);
+  const [, functions, arithmetic] = line(2);
+  const [binary, integer, integerInBoth = 0, integerInConstraints = 0, integerInObjectives = 0] = line(2);
+  const integers: [number, number][] = [
+    [inBoth - integerInBoth, inBoth],
+    [inConstraints - integerInConstraints, inConstraints],
+    [inObjectives - (inObjectives > inConstraints ? integerInObjectives : 0), inObjectives],
+    [variables - binary - integer, variables],
+  ];
+  if (integers.some(([start, end]) => start < 0 || end > variables))
+    origin.fail("the header's counts of variables contradict each other");
+  const [jacobianEntries, gradientEntries] = line(2, Infinity);
+  line(2);
+  const definedVariables = line(3).reduce((total, count) => total + count);
+  return {
+    ...{ options, boundTolerance, variables, constraints, objectives, functions, definedVariables },
+    ...{ integers, jacobianEntries, gradientEntries },
+    binaries: [variables - binary - integer, variables - integer],
+    littleEndian: arithmetic !== 2,
+  };
+}
+
+function readOptions(source: TextSource, origin: Origin): Pick<Header, "options" | "boundTolerance"> {
+  if (source.atEnd() || !"gGbB".includes(source.letter())) origin.fail(`an .nl file starts with "g" or "b"`);
+  const count = source.atLineEnd() ? 0 : source.integer();
+  if (count < 0 || count > 9) origin.fail(`the header declares ${count} options; the format allows 9`);
+  const options = Array.from({ length: count }, () => source.integer());
+  const boundTolerance = options[1] === 3 ? source.real() : undefined;
+  while (!source.atLineEnd()) source.name();
+  source.endLine();
+  return { options, boundTolerance };
+}

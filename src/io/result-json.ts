@@ -1,0 +1,13 @@
+import type { Result } from "../result.js";
+
+/** What `kerf solve --json` prints. Numbers are null where they are absent or infinite. */
+export type ResultJson = Pick<
+  Result,
+  "status" | "objective" | "bound" | "gap" | "nodes" | "seconds" | "message" | "engine" | "structures" | "values"
+>;
+
+/** A result as plain data. `seconds` may include more than the solve, such as reading the file. */
+export function resultJson(result: Result, seconds = result.seconds): ResultJson {
+  const { status, objective, bound, gap, nodes, message, engine, structures, values } = result;
+  return { status, objective, bound, gap, nodes, seconds, message, engine, structures, values };
+}

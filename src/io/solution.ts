@@ -1,0 +1,81 @@
+import type { Model } from "../model/model.js";
+import type { Variable } from "../model/expression.js";
+import type { Result } from "../result.js";
+import { Origin } from "./origin.js";
+import { decodeText, forEachLine, parseNumber, quote } from "./text.js";
+
+const VERSION = 1;
+
+/** A solution as a file states it. */
+export interface SolutionFile {
+  readonly values: ReadonlyMap<Variable, number>;
+  /** The objective value that the file claims, if any. */
+  readonly objective: number | undefined;
+}
+
+/** A solution file: a line with a name and a value for each variable, as MIPLIB's checker and most solvers read it. */
+export function formatSolution(model: Model, { status, objective, bound, values }: Result): string {
+  const lines = [`# kerf solution ${VERSION}`, `# status ${status}`, ...(bound === null ? [] : [`# bound ${bound}`])];
+  if (values === null) return [...lines, ""].join("\n");
+  // A name that could pass for anything else is written as a JSON string.
+  const shown = (name: string): string => (/^[#"=\s]|\s$|\p{C}/u.test(name) ? JSON.stringify(name) : name);
+  return [
+    ...lines,
+    `=obj= ${objective}`,
+    ...model.variables.map(({ name }) => `${shown(name)} ${values[name]}`),
+    "",
+  ].join("\n");
+}
+
+/** Reads a solution file, or the JSON that `kerf solve --json` prints. */
+export function parseSolution(content: Uint8Array | string, model: Model, file: string): SolutionFile {
+  const origin: Origin = new Origin(file);
+  const text = decodeText(content);
+  const values = new Map<Variable, number>();
+  const assign = (name: string, value: unknown): void => {
+    const variable = origin.blame(() => model.variable(name));
+    if (values.has(variable)) origin.fail(`${quote(name)} is given twice`);
+    if (typeof value !== "number" || !Number.isFinite(value))
+      origin.fail(`the value of ${quote(name)} is not a finite number`);
+    values.set(variable, value);
+  };
+  const objective = (/^\s*\{/.test(text) ? readJson : readLines)(text, assign, origin);
+  origin.line = undefined;
+  if (values.size === 0 && objective === undefined) origin.fail("the file holds no solution");
+  return { values, objective };
+}
+
+type Assign = (name: string, value: unknown) => void;
+
+function readJson(text: string, assign: Assign, origin: Origin): number | undefined {
+  const json = parseJson(text, origin) as Record<string, unknown>;
+  const isResult = typeof json.values === "object";
+  for (const [name, value] of Object.entries((isResult ? json.values : json) ?? {})) assign(name, value);
+  return isResult && typeof json.objective === "number" ? json.objective : undefined;
+}
+
+function readLines(text: string, assign: Assign, origin: Origin): number | undefined {
+  let objective: number | undefined;
+  forEachLine(text, (raw, number) => {
+    origin.line = number;
+    const line = raw.trim();
+    const version = Number(/^# kerf solution (\d+)$/.exec(line)?.[1]);
+    if (version > VERSION)
+      origin.fail(`the file has version ${version}, and this Kerf reads up to ${VERSION}; upgrade Kerf`);
+    if (line === "" || line.startsWith("#")) return;
+    const split = Math.max(line.lastIndexOf(" "), line.lastIndexOf("\t"));
+    const [name, value] = [line.slice(0, split).trimEnd(), parseNumber(line.slice(split + 1))];
+    if (split < 0 || Number.isNaN(value)) origin.fail(`expected a name and a number, but found ${quote(line)}`);
+    if (name === "=obj=") objective = value;
+    else assign(name.startsWith('"') ? (parseJson(name, origin) as string) : name, value);
+  });
+  return objective;
+}
+
+function parseJson(text: string, origin: Origin): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return origin.fail(`${quote(text.trim())} is not valid JSON`);
+  }
+}
