@@ -1,0 +1,219 @@
+import { interval, scaledCurvature, type Curvature, type Curve, type Interval } from "../../src/model/index.js";
+
+/** Stands in for an infinite end where a point is needed. */
+export const FAR = 1e30;
+/** The relative error allowed for in a curve's own arithmetic. */
+const ROUNDING = 1e-13;
+const MOST_STEPS = 100;
+
+/** A point of the graph of g, with a supergradient. */
+interface Tangent {
+  readonly t: number;
+  readonly value: number;
+  readonly slope: number;
+}
+
+/** The best point seen so far in maximising g(t) − slope·t. */
+export class Peak {
+  t = NaN;
+  /** g(t). */
+  value = NaN;
+  /** g(t) − slope·t. */
+  height = -Infinity;
+  /** A proven upper bound on the maximum, once the search has ended. */
+  bound = Infinity;
+
+  /** `tolerance` is the absolute gap at which to stop; rounding errors are added to it. */
+  constructor(
+    readonly slope: number,
+    private readonly tolerance = 0,
+  ) {}
+
+  /** Offers a point, and returns its height rounded up: NaN where g is not finite. */
+  offer(t: number, value: number): number {
+    const height = value - this.slope * t;
+    if (!Number.isFinite(height)) return NaN;
+    if (height > this.height) {
+      this.t = t;
+      this.value = value;
+      this.height = height;
+    }
+    return height + ROUNDING * (Math.abs(value) + Math.abs(this.slope * t));
+  }
+
+  /** Whether a bound is as good as the best point, to tolerance. */
+  reaches(bound: number): boolean {
+    const noise = 100 * ROUNDING * (Math.abs(this.value) + Math.abs(this.slope * this.t));
+    return bound <= this.height + this.tolerance + noise + 1e-14;
+  }
+}
+
+/** A point between a and b that halves the interval, or its orders of magnitude if it spans many. */
+export function middle(a: number, b: number): number {
+  const [from, to] = [Math.max(a, -FAR), Math.min(b, FAR)];
+  if (to - from < 1e3 * (1 + Math.max(from, -to, 0))) return from / 2 + to / 2;
+  return Math.sinh((Math.asinh(from) + Math.asinh(to)) / 2);
+}
+
+/** The smaller of two upper bounds, where NaN means none. */
+function least(a: number, b: number): number {
+  return b < a || Number.isNaN(a) ? b : a;
+}
+
+/** g = sign·f on an interval of one curvature, known or not. */
+export class Arc {
+  /** g at the ends; NaN at an infinite one. */
+  readonly atLower: number;
+  readonly atUpper: number;
+  /** Of g. */
+  readonly curvature: Curvature;
+
+  private first: Tangent | undefined;
+  private last: Tangent | undefined;
+  private recent: Tangent | undefined;
+  private values: Interval | undefined;
+  private slopes: Interval | undefined;
+  private bends: Interval | undefined;
+
+  /** `shape` is the curvature of f. */
+  constructor(
+    private readonly curve: Curve,
+    private readonly sign: 1 | -1,
+    readonly lower: number,
+    readonly upper: number,
+    private readonly shape: Curvature,
+  ) {
+    this.atLower = lower > -Infinity ? sign * curve.value(lower) : NaN;
+    this.atUpper = upper < Infinity ? sign * curve.value(upper) : NaN;
+    this.curvature = scaledCurvature(shape, sign);
+  }
+
+  /** The part within [lower, upper], which must meet this arc. */
+  clip(lower: number, upper: number): Arc {
+    if (lower <= this.lower && upper >= this.upper) return this;
+    const part = new Arc(this.curve, this.sign, Math.max(lower, this.lower), Math.min(upper, this.upper), this.shape);
+    if (this.curvature === "unknown") [part.values, part.slopes, part.bends] = this.enclosures();
+    return part;
+  }
+
+  /** The arcs that the curve can prove on each side of a point. */
+  split(point: number): Arc[] {
+    return [...arcsOf(this.curve, this.sign, this.lower, point), ...arcsOf(this.curve, this.sign, point, this.upper)];
+  }
+
+  /** The tangent just inside the lower end. At the end itself, a kink could give the slope of the neighbour. */
+  get entry(): Tangent {
+    return (this.first ??= this.tangent(this.inset(this.lower, 1)));
+  }
+
+  /** The tangent just inside the upper end. */
+  get exit(): Tangent {
+    return (this.last ??= this.tangent(this.inset(this.upper, -1)));
+  }
+
+  /** A proven upper bound on g(t) − slope·t over the arc. The points tried go to `peak`. */
+  maximize(peak: Peak): number {
+    const left = peak.offer(this.lower, this.atLower);
+    const right = peak.offer(this.upper, this.atUpper);
+    const width = this.upper - this.lower;
+    let bound: number;
+    if (width <= 4 * Number.EPSILON * Math.abs(this.lower) && width < Infinity) bound = Math.max(left, right);
+    else if (this.curvature === "concave") bound = this.maximizeConcave(peak);
+    else if (this.curvature === "unknown") bound = this.maximizeUnknown(peak.slope, left, right);
+    else bound = width < Infinity ? Math.max(left, right) : this.maximizeRay(peak, left, right);
+    return bound < Infinity ? bound : this.flatBound(peak.slope);
+  }
+
+  /** From the enclosure of the values alone. */
+  private flatBound(slope: number): number {
+    this.values ??= interval.scale(this.curve.interval(this), this.sign);
+    return interval.subtract(this.values, interval.scale(this, slope)).upper;
+  }
+
+  /** A convex function that does not rise towards an infinite end is largest at the other. */
+  private maximizeRay(peak: Peak, left: number, right: number): number {
+    if (this.upper === Infinity && !(peak.slope >= farSlope(this.curve, this.sign, 1))) return Infinity;
+    if (this.lower === -Infinity && !(peak.slope <= farSlope(this.curve, this.sign, -1))) return Infinity;
+    if (this.lower > -Infinity) return left;
+    return this.upper < Infinity ? right : peak.offer(0, this.sign * this.curve.value(0));
+  }
+
+  /** Brackets the point where g′ = slope by safeguarded secant steps. The bracket's two tangents give the bound. */
+  private maximizeConcave(peak: Peak): number {
+    const { slope } = peak;
+    // So far out, only the slope means anything: the height is lost in rounding.
+    const along = ({ t, value, slope: own }: Tangent, to: number): number =>
+      Math.abs(t) >= FAR ? NaN : peak.offer(t, value) + (own === slope ? 0 : (own - slope) * (to - t));
+    if (this.entry.slope < slope) return along(this.entry, this.lower);
+    if (this.exit.slope > slope) return along(this.exit, this.upper);
+    let [a, b] = [this.entry, this.exit];
+    let [previous, latest] = [a, b];
+    let next = this.recent;
+    let bound = least(along(a, this.upper), along(b, this.lower));
+    for (let step = 0, checkpoint = Infinity; step < MOST_STEPS && !peak.reaches(bound); step++) {
+      if (next === undefined) {
+        let t = latest.t - ((latest.slope - slope) * (latest.t - previous.t)) / (latest.slope - previous.slope);
+        const stalled = step % 3 === 2 && !(bound - peak.height < checkpoint / 8);
+        if (step % 3 === 2) checkpoint = bound - peak.height;
+        if (stalled || !(t > a.t && t < b.t)) t = middle(a.t, b.t);
+        if (!(t > a.t && t < b.t)) break;
+        next = this.recent = this.tangent(t);
+      }
+      if (Number.isNaN(next.slope)) break;
+      if (next.slope === slope) return along(next, next.t);
+      [previous, latest] = [next.slope > slope ? a : b, next];
+      if (next.slope > slope) a = next;
+      else b = next;
+      next = undefined;
+      const crossing = a.t + (b.value - a.value - b.slope * (b.t - a.t)) / (a.slope - b.slope);
+      bound = least(
+        least(along(a, this.upper), along(b, this.lower)),
+        Math.max(along(a, crossing), along(b, crossing)),
+      );
+    }
+    return bound;
+  }
+
+  /** The best of the bounds from the enclosures of g, g′ and g″. `left` and `right` are the heights at the ends. */
+  private maximizeUnknown(slope: number, left: number, right: number): number {
+    const [, slopes, bends] = this.enclosures();
+    const width = this.upper - this.lower;
+    const [rise, fall] = [Math.max(slopes.upper - slope, 0), Math.max(slope - slopes.lower, 0)];
+    let bound = least(rise === 0 ? left : left + rise * width, fall === 0 ? right : right + fall * width);
+    // With g″ ≥ −M, g lies below its chord plus M/2·(t − lower)(upper − t).
+    const bulge = (Math.max(-bends.lower, 0) * width * width) / 2;
+    const drop = Math.abs(left - right);
+    bound = least(bound, Math.max(left, right) + (drop >= bulge ? 0 : (bulge - drop) ** 2 / (4 * bulge)));
+    return least(bound, this.flatBound(slope));
+  }
+
+  private enclosures(): [Interval, Interval, Interval] {
+    const { curve, sign } = this;
+    this.values ??= interval.scale(curve.interval(this), sign);
+    this.slopes ??= interval.scale(curve.derivativeInterval?.(this) ?? interval.ENTIRE, sign);
+    this.bends ??= interval.scale(curve.secondDerivativeInterval?.(this) ?? interval.ENTIRE, sign);
+    return [this.values, this.slopes, this.bends];
+  }
+
+  private inset(end: number, direction: 1 | -1): number {
+    if (!Number.isFinite(end)) return -direction * FAR;
+    const width = this.upper - this.lower;
+    return end + direction * Math.min(width / 3, 1e-12 * Math.max(Math.abs(end), Math.min(width, 1)));
+  }
+
+  private tangent(t: number): Tangent {
+    return { t, value: this.sign * this.curve.value(t), slope: this.sign * this.curve.derivative(t) };
+  }
+}
+
+/** The arcs of sign·f over the part of [lower, upper] in its domain. */
+export function arcsOf(curve: Curve, sign: 1 | -1, lower: number, upper: number): Arc[] {
+  return curve.pieces({ lower, upper }).map((piece) => new Arc(curve, sign, piece.lower, piece.upper, piece.curvature));
+}
+
+/** The flattest slope that a line above sign·f is known to need towards +∞ (1) or −∞ (−1). */
+export function farSlope(curve: Curve, sign: 1 | -1, direction: 1 | -1): number {
+  const far = interval.scale(interval.of(FAR, Infinity), direction);
+  const slopes = interval.scale(curve.derivativeInterval?.(far) ?? interval.ENTIRE, sign);
+  return direction > 0 ? slopes.upper : slopes.lower;
+}

@@ -1,0 +1,3 @@
+export { middle } from "./arc.js";
+export { Envelope, type Line } from "./envelope.js";
+export { nonconvexity } from "./nonconvexity.js";
