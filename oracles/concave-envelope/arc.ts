@@ -48,11 +48,12 @@ export class Peak {
   }
 }
 
-/** A point between a and b that halves the interval, or its orders of magnitude if it spans many. */
+/** A point between a and b that halves the interval, or its orders of magnitude, or steps towards an infinite end. */
 export function middle(a: number, b: number): number {
-  const [from, to] = [Math.max(a, -FAR), Math.min(b, FAR)];
-  if (to - from < 1e3 * (1 + Math.max(from, -to, 0))) return from / 2 + to / 2;
-  return Math.sinh((Math.asinh(from) + Math.asinh(to)) / 2);
+  if (a <= -FAR) return b >= FAR ? 0 : b - 2 * (1 + Math.abs(b));
+  if (b >= FAR) return a + 2 * (1 + Math.abs(a));
+  if (b - a < 1e3 * (1 + Math.max(a, -b, 0))) return a / 2 + b / 2;
+  return Math.sinh((Math.asinh(a) + Math.asinh(b)) / 2);
 }
 
 /** The smaller of two upper bounds, where NaN means none. */

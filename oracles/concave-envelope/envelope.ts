@@ -109,6 +109,7 @@ export class Envelope {
       if (value - slope * end >= level) return end;
       for (let step = 0; step < TRIM_STEPS; step++) {
         const point = middle(Math.min(end, limit), Math.max(end, limit));
+        if (!((point - end) * (limit - point) > 0)) break;
         if (below(arc.clip(Math.min(end, point), Math.max(end, point)))) end = point;
         else limit = point;
       }
