@@ -12,7 +12,9 @@ for (const stream of [process.stdout, process.stderr]) {
 }
 
 try {
-  await createProgram().parseAsync();
+  const args = process.argv.slice(2);
+  if (args.includes("-AMPL")) await (await import("./ampl.js")).runAmpl(args, process.env.kerf_options);
+  else await createProgram().parseAsync();
 } catch (error) {
   if (error instanceof CommanderError) {
     process.exitCode = error.exitCode === 0 ? 0 : 2;

@@ -1,5 +1,6 @@
 import { Command, Option } from "commander";
-import { collect, searchOptions } from "./search-flags.js";
+import type { CheckFlags } from "./check.js";
+import { collect, searchOptions, toleranceOptions } from "./search-flags.js";
 import type { SolveFlags } from "./solve.js";
 import { version } from "./version.js";
 
@@ -18,8 +19,17 @@ export function createProgram(): Command {
     .description("Global optima of mixed-integer nonlinear models, with proven bounds.")
     .version(`Kerf ${version}`, "-v, --version")
     .exitOverride()
-    .addHelpText("after", examples("kerf solve model.lp", "kerf help solve"));
+    .addHelpText(
+      "after",
+      examples(
+        "kerf solve model.lp",
+        "kerf check model.lp best.sol",
+        "kerf model.nl -AMPL time_limit=60    (as AMPL, Pyomo and JuMP call it)",
+        "kerf help solve",
+      ),
+    );
   addSolve(program);
+  addCheck(program);
   return program;
 }
 
@@ -50,4 +60,22 @@ function addSolve(program: Command): void {
       ),
     )
     .action(async (file: string, flags: SolveFlags) => (await import("./solve.js")).runSolve(file, flags));
+}
+
+function addCheck(program: Command): void {
+  const command = program
+    .command("check")
+    .description("evaluate a solution against a model; exits 1 if it fails")
+    .argument("<model>", "an .nl, LP or MPS file")
+    .argument("<solution>", 'lines of "name value", or the output of solve --json');
+  for (const option of [formatOption(), ...toleranceOptions()]) command.addOption(option);
+  command
+    .option("--json", "print the verdict as one JSON object")
+    .addHelpText(
+      "after",
+      examples("kerf check model.lp best.sol", "kerf solve model.nl --json | kerf check model.nl -"),
+    )
+    .action(async (model: string, solution: string, flags: CheckFlags) =>
+      (await import("./check.js")).runCheck(model, solution, flags),
+    );
 }

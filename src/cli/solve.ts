@@ -10,7 +10,7 @@ import { configurePlugins } from "./plugins.js";
 import type { SearchFlags } from "./search-flags.js";
 import { search } from "./search.js";
 import { statisticsTables, summary } from "./summary.js";
-import { complain } from "./terminal.js";
+import { warn } from "./terminal.js";
 // Loaded with the command, so that the clock starts at the reading of the file.
 import "../model/model.js";
 
@@ -31,7 +31,7 @@ export async function runSolve(file: string, flags: SolveFlags): Promise<void> {
   const { format, use, plugin, start, debugSolution, json, solution, statistics, quiet, ...options } = flags;
   if (solution !== undefined) checkWritable(solution);
   const began = performance.now();
-  const loaded = await loadFile(file, { format, onWarning: (message) => complain("warning", message) });
+  const loaded = await loadFile(file, { format, onWarning: warn });
   const { model } = loaded;
   const result = await search(
     model,

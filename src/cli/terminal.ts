@@ -18,6 +18,11 @@ export function complain(kind: "error" | "warning", message: string): void {
   );
 }
 
+/** Prints a warning on stderr. */
+export function warn(message: string): void {
+  complain("warning", message);
+}
+
 /** A number to ten significant digits, or a dash for none. */
 export function shortNumber(value: number | null): string {
   return value === null ? "-" : String(Number(value.toPrecision(10)));

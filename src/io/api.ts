@@ -28,3 +28,29 @@ export async function parseModel(
   const { loadContent } = await import("./load.js");
   return (await loadContent(given, options)).model;
 }
+
+/** A model as AMPL's three text files. */
+export interface NlText {
+  /** The model. */
+  readonly nl: string;
+  /** The variables' names, one a line, in the order that the format gives them. */
+  readonly col: string;
+  /** The constraints' names, and last the objective's. */
+  readonly row: string;
+}
+
+/** A model in the .nl format, which most nonlinear solvers read. A function that exists only as code is a `ModelError`. */
+export async function formatNl(model: Model): Promise<NlText> {
+  const { writeNlText } = await import("./nl/write.js");
+  return writeNlText(model);
+}
+
+/** Writes a model to an .nl file, and its names to the .col and .row files beside it. */
+export async function writeNl(model: Model, path: string): Promise<void> {
+  if (typeof path !== "string" || !/\.nl$/i.test(path))
+    throw new OptionError(`writeNl takes a path that ends in ".nl"`);
+  const [{ nl, col, row }, { writeText }] = await Promise.all([formatNl(model), import("./files.js")]);
+  await writeText(path, nl);
+  await writeText(`${path.slice(0, -3)}.col`, col);
+  await writeText(`${path.slice(0, -3)}.row`, row);
+}

@@ -1,5 +1,6 @@
 /** The model-level types and tools that plugins and oracles may use. */
 export { InputError, KerfError, ModelError, OptionError } from "../errors.js";
+export { conditionalBody } from "./conditional.js";
 export { encloseNode } from "./enclose.js";
 export { apply, Constraint, Expression, toExpression, Variable, type Operand } from "./expression.js";
 export * from "./functions.js";

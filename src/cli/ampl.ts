@@ -1,0 +1,97 @@
+import { InvalidArgumentError } from "commander";
+import { OptionError } from "../errors.js";
+import { writeText } from "../io/files.js";
+import { loadFile } from "../io/load.js";
+import type { NlFile } from "../io/nl/read.js";
+import { formatSol } from "../io/nl/sol.js";
+import { quote } from "../io/text.js";
+import { configurePlugins } from "./plugins.js";
+import { searchOptions, type SearchFlags } from "./search-flags.js";
+import { search } from "./search.js";
+import { printable, shortNumber, warn } from "./terminal.js";
+import { version } from "./version.js";
+
+interface AmplSettings extends SearchFlags {
+  plugin: string[];
+  use: string[];
+  quiet: boolean;
+}
+
+/** `kerf STUB -AMPL key=value…`: reads STUB.nl and answers in STUB.sol, as AMPL, Pyomo and JuMP expect. */
+export async function runAmpl(args: readonly string[], environment = ""): Promise<void> {
+  const [path, ...words] = args.filter((arg) => arg !== "-AMPL");
+  if (path === undefined) throw new OptionError("-AMPL needs a file, as in kerf model.nl -AMPL");
+  const { plugin, use, quiet, ...options } = parseSettings([
+    ...(environment.match(/(?:"[^"]*"|'[^']*'|\S)+/g) ?? []),
+    ...words,
+  ]);
+  const stub = path.replace(/\.nl$/i, "");
+  const began = performance.now();
+  const file = (await loadFile(stub === path ? `${stub}.nl` : path, { format: "nl", onWarning: warn })) as NlFile;
+  const plugins = await configurePlugins(file.model, [...new Set(use)], plugin);
+  const result = await search(
+    file.model,
+    { ...options, plugins, start: file.start },
+    began,
+    quiet ? undefined : process.stdout,
+  );
+  const { status, objective, bound, nodes } = result;
+  const outcome = `${status}; objective ${shortNumber(objective)}; bound ${shortNumber(bound)}; ${nodes} nodes`;
+  const message = printable(
+    [`Kerf ${version}: ${outcome}`, ...(result.message ? [result.message] : [])].join("; ").replaceAll("\n", " "),
+  );
+  await writeText(`${stub}.sol`, formatSol(file, result, message));
+  if (!quiet) process.stdout.write(`${message}\n`);
+}
+
+/** Keys are the flags of `kerf solve`, in any case and with or without "_" or "-". The last value counts. */
+function parseSettings(words: readonly string[]): AmplSettings {
+  const settings: AmplSettings = { plugin: [], use: [], quiet: false };
+  for (const [key, value] of pairs(words)) {
+    const name = normalize(key);
+    if (name === "quiet") settings.quiet = isOn(key, value);
+    else if (name === "outlev") settings.quiet = value === "0";
+    else if (name === "use" || name === "plugin") settings[name].push(value);
+    else if (name.startsWith("plugin.")) settings.plugin.push(`${key.slice("plugin.".length)}=${value}`);
+    else if (name !== "wantsol") Object.assign(settings, searchSetting(key, value));
+  }
+  return settings;
+}
+
+/** AMPL allows "key=value", "key = value" and "key value". A key alone is a switch. */
+function* pairs(words: readonly string[]): Generator<[string, string]> {
+  const rest = words.filter((word) => word !== "=").reverse();
+  for (let word = rest.pop(); word !== undefined; word = rest.pop()) {
+    const [, key, given] = /^([^=]*)=?(.*)$/s.exec(word) as string[];
+    const isSwitch =
+      ["quiet", "presolve", "wantsol"].includes(normalize(key)) &&
+      !/^(\d|on$|off$|true$|false$)/i.test(rest.at(-1) ?? "");
+    const value = given || (isSwitch ? "1" : (rest.pop() ?? ""));
+    yield [key, value.replace(/^(["'])(.*)\1$/s, "$2")];
+  }
+}
+
+function searchSetting(key: string, value: string): SearchFlags {
+  const options = searchOptions();
+  const option = options.find((candidate) => normalize(candidate.attributeName()) === normalize(key));
+  if (option === undefined) {
+    const keys = options.map((known) => known.name().replace(/^no-/, "").replaceAll("-", "_"));
+    throw new OptionError(`unknown option ${quote(key)}; use ${[...keys, "use", "quiet"].join(", ")}`);
+  }
+  try {
+    return { [option.attributeName()]: option.parseArg ? option.parseArg(value, undefined) : isOn(key, value) };
+  } catch (error) {
+    throw error instanceof InvalidArgumentError
+      ? new OptionError(`${key} cannot be ${quote(value)}. ${error.message}`)
+      : error;
+  }
+}
+
+function isOn(key: string, value: string): boolean {
+  if (/^(?:[01]|on|off|true|false)$/i.test(value)) return /^(?:1|on|true)$/i.test(value);
+  throw new OptionError(`${key} cannot be ${quote(value)}. Give 0 or 1.`);
+}
+
+function normalize(key: string): string {
+  return key.toLowerCase().replace(/[-_]/g, "");
+}

@@ -1,0 +1,33 @@
+import type { Result, Status } from "../../result.js";
+import type { NlFile } from "./read.js";
+
+/**
+ * AMPL's result codes, with a solution and without. Clients take 100 to 199 for solved, so an unproven result is
+ * reported as a limit.
+ */
+const CODES: Record<Status, readonly [number, number]> = {
+  optimal: [0, 0],
+  infeasible: [200, 200],
+  unbounded: [300, 300],
+  interrupted: [401, 471],
+  "time-limit": [402, 472],
+  "node-limit": [404, 474],
+  "memory-limit": [400, 470],
+  unproven: [400, 470],
+};
+
+/** The .sol file that answers an .nl file. It has no duals. `message` must be one line. */
+export function formatSol({ model, header }: NlFile, { status, values }: Result, message: string): string {
+  const { options, boundTolerance, constraints, variables } = header;
+  const primals = values === null ? [] : model.variables.map(({ name }) => values[name]);
+  // A bound tolerance follows the four counts, and is announced by an option count that is two too high.
+  const tolerance = boundTolerance === undefined ? [] : [boundTolerance];
+  return [
+    [message, "", "Options", options.length + 2 * tolerance.length, ...options],
+    [constraints, 0, variables, primals.length, ...tolerance],
+    primals,
+    [`objno 0 ${CODES[status][values === null ? 1 : 0]}`, ""],
+  ]
+    .flat()
+    .join("\n");
+}

@@ -1,0 +1,156 @@
+import { conditionalBody } from "../../model/conditional.js";
+import type { Graph } from "../../model/graph.js";
+import type { Interval } from "../../model/operator.js";
+import {
+  variableRange,
+  type LinearForm,
+  type Problem,
+  type ProblemConstraint,
+  type SpecialOrderedSet,
+} from "../../model/problem.js";
+import { Tape } from "../../model/tape.js";
+
+/** A variable of the file: one of the model's, or a helper. */
+export interface Column extends Interval {
+  readonly name: string;
+  readonly integer: boolean;
+}
+
+/** A function as the file splits it: coefficients on columns, and a weighted sum of nonlinear nodes. */
+export interface Body {
+  readonly linear: Map<number, number>;
+  readonly nonlinear: LinearForm;
+}
+
+/** lower ≤ body ≤ upper. */
+export interface Row extends Body, Interval {
+  readonly name: string;
+}
+
+const NO_NODES: LinearForm = { indices: [], values: [], constant: 0 };
+
+/**
+ * A problem in the terms that every .nl reader knows: rows, and special ordered sets that share no column. Indicator
+ * constraints and semicontinuous variables are restated exactly, with helper columns whose names start with "_".
+ */
+export class StandardForm {
+  readonly columns: Column[];
+  readonly rows: Row[] = [];
+  readonly sets: Omit<SpecialOrderedSet, "name">[] = [];
+  readonly objective: Body;
+  private readonly names: Set<string>;
+  private readonly inSet = new Set<number>();
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly graph: Graph,
+  ) {
+    const { variables, constraints, sets } = problem;
+    this.columns = variables.map((variable) => ({ ...variable, ...variableRange(variable) }));
+    this.names = new Set(variables.map(({ name }) => name));
+    this.objective = this.split(problem.objective);
+    for (const constraint of constraints) this.addConstraint(constraint);
+    for (const { type, variables: members } of sets) if (members.length > type) this.addSet(type, members);
+    variables.forEach(({ semicontinuous, lower, upper }, column) => {
+      if (semicontinuous && (lower > 0 || upper < 0)) this.addSemicontinuous(column, lower, upper);
+    });
+  }
+
+  private split(node: number): Body {
+    const { indices, values, constant } = this.graph.summands(node);
+    // Summands are sorted, and variables are the first nodes.
+    const count = indices.findLastIndex((index) => index < this.graph.variables) + 1;
+    return {
+      linear: new Map(indices.slice(0, count).map((index, k) => [index, values[k]])),
+      nonlinear: { indices: indices.slice(count), values: values.slice(count), constant },
+    };
+  }
+
+  private addConstraint(constraint: ProblemConstraint): void {
+    const { name, indicator, lower, upper } = constraint;
+    const body = this.split(conditionalBody(this.graph, constraint, (node) => this.enclose(node)));
+    const { constant } = body.nonlinear;
+    this.rows.push({
+      name,
+      linear: body.linear,
+      nonlinear: { ...body.nonlinear, constant: 0 },
+      lower: lower - constant,
+      upper: upper - constant,
+    });
+    if (indicator === undefined) return;
+    // A slack frees the row, and a set lets it be nonzero only where the constraint is off.
+    const slack = this.addColumn("slack", upper < Infinity ? -Infinity : 0, lower > -Infinity ? Infinity : 0);
+    body.linear.set(slack, 1);
+    this.addSet(1, [slack, indicator.value === 1 ? indicator.variable : this.addComplement(indicator.variable)]);
+  }
+
+  private addSemicontinuous(column: number, lower: number, upper: number): void {
+    const on = this.addColumn("on", 0, 1, true);
+    if (lower > -Infinity)
+      this.addLinear(
+        [
+          [column, 1],
+          [on, -lower],
+        ],
+        0,
+        Infinity,
+      );
+    if (upper < Infinity)
+      this.addLinear(
+        [
+          [column, 1],
+          [on, -upper],
+        ],
+        -Infinity,
+        0,
+      );
+    if (upper - lower === Infinity) this.addSet(1, [column, this.addComplement(on)]);
+  }
+
+  /** The format puts a column in one set at most, so later sets get a copy of it. */
+  private addSet(type: 1 | 2, members: readonly number[]): void {
+    const variables = members.map((member) => {
+      if (!this.inSet.has(member)) return member;
+      const copy = this.addColumn("copy", this.columns[member].lower, this.columns[member].upper);
+      this.addLinear(
+        [
+          [member, 1],
+          [copy, -1],
+        ],
+        0,
+        0,
+      );
+      return copy;
+    });
+    for (const column of variables) this.inSet.add(column);
+    this.sets.push({ type, variables });
+  }
+
+  private addComplement(binary: number): number {
+    const complement = this.addColumn("not", 0, 1);
+    this.addLinear(
+      [
+        [binary, 1],
+        [complement, 1],
+      ],
+      1,
+      1,
+    );
+    return complement;
+  }
+
+  private addColumn(role: string, lower: number, upper: number, integer = false): number {
+    let name = `_${role}${this.columns.length}`;
+    while (this.names.has(name)) name = `_${name}`;
+    return this.columns.push({ name, lower, upper, integer }) - 1;
+  }
+
+  private addLinear(entries: [number, number][], lower: number, upper: number): void {
+    this.rows.push({ name: `_link${this.rows.length}`, linear: new Map(entries), nonlinear: NO_NODES, lower, upper });
+  }
+
+  private enclose(node: number): Interval {
+    const tape = new Tape(this.graph, [node]);
+    return tape.intervals(tape.inputs.map((variable) => variableRange(this.problem.variables[variable])))[0];
+  }
+}
