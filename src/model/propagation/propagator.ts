@@ -34,6 +34,8 @@ export class IntervalPropagator {
   private readonly users: number[][];
   private readonly operators: (Operator | undefined)[];
   private readonly groups: (readonly Group[] | undefined)[];
+  /** 1 for each covered node that is not a variable. */
+  private readonly derived: Uint8Array;
   private readonly queued: Uint8Array;
   private queue: number[] = [];
   /** The ranges of the terms of the sum at hand. */
@@ -50,6 +52,7 @@ export class IntervalPropagator {
     const count = graph.nodes.length;
     this.lower = new Float64Array(count).fill(-Infinity);
     this.upper = new Float64Array(count).fill(Infinity);
+    this.derived = new Uint8Array(count);
     this.queued = new Uint8Array(count);
     this.nodes = graph.subgraph(roots);
     this.users = Array.from({ length: count }, () => []);
@@ -60,6 +63,7 @@ export class IntervalPropagator {
       const { op, args } = graph.nodes[node];
       if (op === "sum") this.groups[node] = groupSummands(graph, node);
       else if (op !== "variable") this.operators[node] = graph.operator(node);
+      this.derived[node] = Number(op !== "variable");
       for (const arg of args) this.users[arg].push(node);
       for (const { base, cofactors } of this.groups[node] ?? []) {
         for (const part of [base, ...cofactors]) if (this.users[part].at(-1) !== node) this.users[part].push(node);
@@ -79,7 +83,7 @@ export class IntervalPropagator {
 
   /** Schedules all that a node's bounds bear on. */
   touch(node: number): void {
-    if (node >= this.graph.variables) this.schedule(node);
+    if (this.derived[node] === 1) this.schedule(node);
     const users = this.users[node];
     for (let k = 0; k < users.length; k++) this.schedule(users[k]);
   }

@@ -1,0 +1,95 @@
+import { IntervalPropagator, isProgress } from "../../src/model/index.js";
+import {
+  definePlugin,
+  type Hooks,
+  type Node,
+  type ProblemConstraint,
+  type Relaxation,
+} from "../../src/plugin/index.js";
+
+/** Tightens bounds by interval arithmetic, up and down the nonlinear expressions. */
+export const intervalPropagation = definePlugin({
+  name: "interval-propagation",
+  module: import.meta.url,
+  priority: 1000,
+  defaults: {
+    /** The most sweeps over the expressions in one call. */
+    passes: 5,
+  },
+  create(options, problem) {
+    const { graph, model } = problem;
+    const isNonlinear = (node: number): boolean => graph.linear(node) === undefined;
+    const constraints = model.constraints.filter(({ node, indicator }) => !indicator && isNonlinear(node));
+    const roots = [model.objective, ...constraints.map(({ node }) => node), ...problem.nodeOf].filter(isNonlinear);
+    return roots.length > 0 ? new Propagation(problem, roots, constraints, options.passes) : undefined;
+  },
+});
+
+/** Outer bounds beyond this tell the LP nothing. */
+const USEFUL = 1e12;
+
+class Propagation implements Hooks {
+  private readonly propagator: IntervalPropagator;
+  /** The covered nodes that have a column. */
+  private readonly shown: readonly number[];
+  /** The bounds that hold in the whole tree, from which the nodes without a column start in each call. */
+  private readonly rootLower: Float64Array;
+  private readonly rootUpper: Float64Array;
+  private readonly hidden: readonly number[];
+
+  constructor(
+    private readonly problem: Relaxation,
+    roots: readonly number[],
+    private readonly constraints: readonly ProblemConstraint[],
+    private readonly passes: number,
+  ) {
+    const { graph, columnOf } = problem;
+    const integer = Uint8Array.from(columnOf, (column) => (column < 0 ? 0 : problem.integer[column]));
+    this.propagator = new IntervalPropagator(graph, roots, integer);
+    this.shown = this.propagator.nodes.filter((node) => columnOf[node] >= 0);
+    this.hidden = this.propagator.nodes.filter((node) => columnOf[node] < 0);
+    this.rootLower = this.propagator.lower.slice();
+    this.rootUpper = this.propagator.upper.slice();
+    for (const { node, lower, upper } of constraints) {
+      this.rootLower[node] = Math.max(this.rootLower[node], lower);
+      this.rootUpper[node] = Math.min(this.rootUpper[node], upper);
+    }
+  }
+
+  propagate(node: Node): void {
+    const { propagator } = this;
+    const { lower, upper } = propagator;
+    const { columnOf, nodeOf } = this.problem;
+    lower.set(this.rootLower);
+    upper.set(this.rootUpper);
+    for (const part of this.shown) {
+      lower[part] = node.lower[columnOf[part]];
+      upper[part] = node.upper[columnOf[part]];
+    }
+    for (const column of node.changed) propagator.touch(nodeOf[column]);
+    const consistent = this.applySides(node);
+    if (!propagator.run(node.depth === 0 ? 4 * this.passes : this.passes) || !consistent) return node.prune();
+    if (node.depth === 0) {
+      for (const part of this.hidden) [this.rootLower[part], this.rootUpper[part]] = [lower[part], upper[part]];
+    }
+    for (const part of this.shown) if (!this.report(node, columnOf[part], lower[part], upper[part])) return;
+  }
+
+  private applySides(node: Node): boolean {
+    const { objective, sense } = this.problem.model;
+    if (node.depth === 0 && !this.constraints.every((row) => this.propagator.narrow(row.node, row.lower, row.upper))) {
+      return false;
+    }
+    if (node.cutoff === Infinity || this.problem.graph.linear(objective) !== undefined) return true;
+    return sense === "minimize"
+      ? this.propagator.narrow(objective, -Infinity, node.cutoff)
+      : this.propagator.narrow(objective, -node.cutoff, Infinity);
+  }
+
+  private report(node: Node, column: number, lower: number, upper: number): boolean {
+    const [from, to] = [node.lower[column], node.upper[column]];
+    const raise = lower > -USEFUL && isProgress(from, lower, to);
+    const drop = upper < USEFUL && isProgress(-to, -upper, -from);
+    return !(raise || drop) || node.tighten(column, raise ? lower : from, drop ? upper : to);
+  }
+}

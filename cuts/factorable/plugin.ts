@@ -1,0 +1,34 @@
+import { definePlugin, type Curvature, type Relaxation } from "../../src/plugin/index.js";
+import { FactorableRecognizer, type TermData } from "./recognize.js";
+import { plain, rangeOf, type Box } from "./terms/argument.js";
+import { ProductTerm, QuotientTerm } from "./terms/bilinear.js";
+import { CurveTerm } from "./terms/curve.js";
+import { FunctionTerm } from "./terms/function.js";
+import { TermHooks } from "./terms/hooks.js";
+import type { Term } from "./terms/term.js";
+
+/** Relaxes whatever no other plugin takes, operator by operator, and closes the gaps by spatial branching. */
+export const factorable = definePlugin({
+  name: "factorable",
+  module: import.meta.url,
+  priority: -100,
+  recognize: (reformulation) => new FactorableRecognizer(reformulation),
+  create: (_, problem, terms: TermData[]) =>
+    new TermHooks(
+      terms.map((term) => createTerm(term, problem)),
+      problem,
+    ),
+});
+
+function createTerm({ column, sign, args }: TermData, problem: Relaxation): Term {
+  const node = problem.nodeOf[column];
+  const { op, args: leaves } = problem.graph.nodes[node];
+  if (op === "product") return new ProductTerm(column, sign, args[0], args[1]);
+  if (op === "quotient") return new QuotientTerm(column, sign, args[0], args[1]);
+  const operator = problem.graph.operator(node);
+  if (operator.curve !== undefined) return new CurveTerm(column, sign, operator.curve, args[0], problem);
+  const inputs = leaves.map((leaf) => plain(problem.columnOf[leaf]));
+  const curvature = (box: Box): Curvature =>
+    operator.curvature?.(inputs.map((input) => rangeOf(input, box))) ?? "unknown";
+  return new FunctionTerm(column, sign, leaves, curvature, problem);
+}

@@ -1,0 +1,121 @@
+import type { Interval, Operator } from "../../src/model/index.js";
+import {
+  columnForm,
+  oppositeSide,
+  type LinearForm,
+  type Recognizer,
+  type Reformulation,
+  type Side,
+} from "../../src/plugin/index.js";
+import { isBinary, rewritten } from "./rewrite.js";
+import { argumentFor, cutOver, plain, type Argument } from "./terms/argument.js";
+import { signOf, type Sign } from "./terms/term.js";
+
+/** One side of one operator that the search must enforce. */
+export interface TermData {
+  readonly column: number;
+  readonly sign: Sign;
+  /** Empty for an operator with no relaxation of its own, whose arguments all have columns. */
+  readonly args: readonly Argument[];
+}
+
+/** Gives each operator a column, tied to the columns of its arguments. */
+export class FactorableRecognizer implements Recognizer<TermData[]> {
+  private readonly terms: TermData[] = [];
+
+  constructor(private readonly reformulation: Reformulation) {}
+
+  relax(node: number, side: Side): LinearForm | undefined {
+    const { reformulation } = this;
+    const { op } = reformulation.graph.nodes[node];
+    if (op === "sum") return undefined;
+    const better = rewritten(reformulation, node);
+    if (better !== undefined) return reformulation.linearize(better, side);
+    const column = reformulation.column(node, "none");
+    if (op === "product" && isBinary(reformulation, node)) this.binaryProduct(column, node, side);
+    else if (op === "max" || op === "min") this.extremum(column, node, side);
+    else if (op === "abs" && side === "epigraph") this.absoluteValue(column, node);
+    else this.terms.push({ column, sign: signOf(side), args: this.argumentsOf(column, node, side) });
+    return columnForm(column);
+  }
+
+  finish(): TermData[] | undefined {
+    return this.terms.length > 0 ? this.terms : undefined;
+  }
+
+  private addRow(args: readonly Argument[], weights: readonly number[], bound = 0): void {
+    this.reformulation.addRow(cutOver(args, weights, bound, {}));
+  }
+
+  /** Fortet's rows, which are exact at 0 and 1. */
+  private binaryProduct(column: number, node: number, side: Side): void {
+    const { reformulation } = this;
+    const [a, b] = reformulation.graph.nodes[node].args.map((arg) => argumentFor(reformulation, arg, side));
+    reformulation.markInteger(column);
+    if (side === "epigraph") return this.addRow([plain(column), a, b], [1, -1, -1], -1);
+    for (const factor of [a, b]) this.addRow([plain(column), factor], [-1, 1]);
+  }
+
+  private absoluteValue(column: number, node: number): void {
+    const [sides] = this.sidesOf(node, "epigraph");
+    const argument = argumentFor(this.reformulation, this.reformulation.graph.nodes[node].args[0], sides);
+    for (const slope of [1, -1]) this.addRow([plain(column), argument], [1, slope]);
+  }
+
+  /** The convex side is a row per argument. The other is max(a, b) = (a + b + |a − b|) / 2, exact after one split. */
+  private extremum(column: number, node: number, side: Side): void {
+    const { reformulation } = this;
+    const { graph } = reformulation;
+    const { op, args } = graph.nodes[node];
+    const sign = signOf(side);
+    const tie = (other: number): void =>
+      this.addRow([plain(column), argumentFor(reformulation, other, side)], [sign, -sign]);
+    if ((op === "max") === (side === "epigraph")) {
+      // The column's own bounds account for constants.
+      for (const arg of args) if (graph.constantValue(arg) === undefined) tie(arg);
+      return;
+    }
+    const half = args.length >> 1;
+    const [a, b] = [args.slice(0, half), args.slice(half)].map((part) =>
+      part.length === 1 ? part[0] : graph.apply(op, part),
+    );
+    const distance = graph.apply("abs", [graph.sum([a, b], [1, -1])]);
+    tie(graph.sum([a, b, distance], [0.5, 0.5, -sign / 2]));
+  }
+
+  private argumentsOf(column: number, node: number, side: Side): Argument[] {
+    const { reformulation } = this;
+    const { graph, model } = reformulation;
+    const { op, args, data } = graph.nodes[node];
+    const sides = this.sidesOf(node, side);
+    if (op !== "product" && op !== "quotient" && graph.operator(node).curve === undefined) {
+      args.forEach((arg, k) => reformulation.column(arg, sides[k]));
+      return [];
+    }
+    const polynomial = op === "product" || (op === "power" && Number.isInteger(data) && (data as number) > 0);
+    if (polynomial && args.every((arg) => arg < graph.variables && model.variables[arg].integer)) {
+      reformulation.markInteger(column);
+    }
+    return args.map((arg, k) => argumentFor(reformulation, arg, sides[k]));
+  }
+
+  /** One side of an argument is enough where the operator is monotone in it and defined on the whole box. */
+  private sidesOf(node: number, side: Side): (Side | "both")[] {
+    const { reformulation } = this;
+    const operator = reformulation.graph.operator(node);
+    const box = reformulation.graph.nodes[node].args.map((arg) => reformulation.bounds(arg));
+    const total = isTotal(reformulation.graph.nodes[node].op, operator, box);
+    return box.map((_, k) => {
+      const direction = total ? operator.monotonicity?.(box, k) : undefined;
+      return direction === "increasing" ? side : direction === "decreasing" ? oppositeSide(side) : "both";
+    });
+  }
+}
+
+/** Whether no point of the box, but perhaps an end, is off the operator's domain. */
+function isTotal(op: string, { curve }: Operator, box: readonly Interval[]): boolean {
+  if (op === "quotient") return box[1].lower >= 0 || box[1].upper <= 0;
+  if (curve === undefined) return true;
+  const pieces = curve.pieces(box[0]);
+  return pieces.length > 0 && pieces[0].lower === box[0].lower && pieces[pieces.length - 1].upper === box[0].upper;
+}

@@ -1,0 +1,73 @@
+import { factorsOf, quadraticForm, type Graph, type QuadraticForm } from "../../src/model/index.js";
+import type { Reformulation } from "../../src/plugin/index.js";
+import { entropy } from "./entropy.js";
+
+/** Whether a node is a variable that is 0 or 1, or a product of such. */
+export function isBinary(reformulation: Reformulation, node: number): boolean {
+  const { graph, model } = reformulation;
+  const isProduct = (part: number): boolean => graph.nodes[part].op === "product";
+  const parts = [node];
+  for (const part of parts) {
+    if (isProduct(part) && parts.length < 100) parts.push(...graph.nodes[part].args);
+    else if (part >= graph.variables || !model.variables[part].integer) return false;
+    else if (reformulation.bounds(part).lower < 0 || reformulation.bounds(part).upper > 1) return false;
+  }
+  return true;
+}
+
+/** The node of a quadratic form. */
+export function quadraticNode(graph: Graph, { terms, linear }: QuadraticForm): number {
+  return graph.sum(
+    [...terms.map(({ first, second }) => graph.product(first, second)), ...linear.indices],
+    [...terms.map(({ weight }) => weight), ...linear.values],
+    linear.constant,
+  );
+}
+
+/** An equal expression that relaxes better than the node, if one is known. */
+export function rewritten(reformulation: Reformulation, node: number): number | undefined {
+  const { graph } = reformulation;
+  const { op, args } = graph.nodes[node];
+  if (op === "product") return asEntropy(graph, args) ?? expandedProduct(reformulation, node);
+  if (op === "quotient") return partialFraction(graph, args[0], args[1]);
+  return args.length === 1 ? interpolated(reformulation, node) : undefined;
+}
+
+function asEntropy(graph: Graph, factors: readonly number[]): number | undefined {
+  const isLogOf = (node: number, base: number): boolean =>
+    graph.nodes[node].op === "log" && graph.nodes[node].args[0] === base;
+  const base = factors.find((factor, k) => isLogOf(factors[1 - k], factor));
+  return base === undefined ? undefined : graph.apply(entropy, [base]);
+}
+
+/** Multiplying out reveals squares where two linear factors share a variable, and exact products among binaries. */
+function expandedProduct(reformulation: Reformulation, node: number): number | undefined {
+  const { graph } = reformulation;
+  const factors = factorsOf(graph, node) ?? [];
+  const [a, b] = factors.map((factor) => graph.linear(factor)?.indices);
+  if (!a || !b || factors.every((factor) => factor < graph.variables) || a.length * b.length > 100) return undefined;
+  const worthwhile =
+    a.length * b.length === 1 ||
+    a.some((variable) => b.includes(variable)) ||
+    [...a, ...b].every((variable) => isBinary(reformulation, variable));
+  return worthwhile ? quadraticNode(graph, quadraticForm(graph, node)) : undefined;
+}
+
+/** (a·u + b) / (c·u + d) = a/c + (b − a·d/c) / (c·u + d), in which u occurs once. */
+function partialFraction(graph: Graph, numerator: number, denominator: number): number | undefined {
+  const [top, bottom] = [graph.summands(numerator), graph.summands(denominator)];
+  if (top.indices.length !== 1 || bottom.indices.length !== 1 || top.indices[0] !== bottom.indices[0]) return undefined;
+  const ratio = top.values[0] / bottom.values[0];
+  const remainder = top.constant - ratio * bottom.constant;
+  return remainder === 0 ? undefined : graph.sum([graph.power(denominator, -1)], [remainder], ratio);
+}
+
+/** Any function of one binary is the line through its two values. */
+function interpolated(reformulation: Reformulation, node: number): number | undefined {
+  const { graph } = reformulation;
+  const { indices, values, constant } = graph.summands(graph.nodes[node].args[0]);
+  const { curve } = graph.operator(node);
+  if (curve === undefined || indices.length !== 1 || !isBinary(reformulation, indices[0])) return undefined;
+  const [off, on] = [curve.value(constant), curve.value(constant + values[0])];
+  return Math.abs(on) + Math.abs(off) < 1e9 ? graph.sum(indices, [on - off], off) : undefined;
+}

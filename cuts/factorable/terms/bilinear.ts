@@ -1,0 +1,109 @@
+import type { Interval } from "../../../src/model/index.js";
+import type { Node, SolvedNode } from "../../../src/plugin/index.js";
+import { columnValue, cutOver, plain, rangeOf, valueOf, type Argument } from "./argument.js";
+import { branchOnWidest, offer, type Sign, type Term } from "./term.js";
+
+/** A plane through a corner farther out than this does more harm to the LP than good to the bound. */
+const FARTHEST_CORNER = 1e9;
+
+/**
+ * Writes McCormick's two planes for sign·(z − a·b) ≥ 0, from sign·(a − p)(b − q) ≥ 0 at two opposite corners (p, q).
+ * Where one factor is fixed, any q will do.
+ */
+function addPlanes(node: Node, args: readonly [Argument, Argument, Argument], sign: Sign, slot: number): void {
+  const a = rangeOf(args[1], node);
+  const b = rangeOf(args[2], node);
+  const isFixed = (k: number): boolean => node.lower[args[k].column] === node.upper[args[k].column];
+  for (let corner = 0; corner < 2; corner++) {
+    let p = corner === 0 ? a.lower : a.upper;
+    let q = (corner === 0) === sign > 0 ? b.lower : b.upper;
+    if (isFixed(1)) q = 0;
+    else if (isFixed(2)) p = 0;
+    else if (!(Math.abs(p) < FARTHEST_CORNER && Math.abs(q) < FARTHEST_CORNER)) continue;
+    offer(node, cutOver(args, [sign, -sign * q, -sign * p], -sign * p * q, { local: true, slot: slot + corner }));
+  }
+}
+
+/** w against a·b. */
+export class ProductTerm implements Term {
+  readonly inputs: readonly number[];
+  private readonly args: readonly [Argument, Argument, Argument];
+
+  constructor(
+    readonly column: number,
+    readonly sign: Sign,
+    a: Argument,
+    b: Argument,
+  ) {
+    this.args = [plain(column), a, b];
+    this.inputs = [a.column, b.column];
+  }
+
+  value({ x }: SolvedNode): number {
+    return valueOf(this.args[1], x) * valueOf(this.args[2], x);
+  }
+
+  refresh(node: Node, firstSlot: number): void {
+    addPlanes(node, this.args, this.sign, firstSlot);
+  }
+
+  /** The standing planes are the envelope. */
+  separate(): boolean {
+    return false;
+  }
+
+  branch(node: SolvedNode, weight: number): boolean {
+    return branchOnWidest(node, this.inputs, weight);
+  }
+}
+
+const spansZero = ({ lower, upper }: Interval): boolean => lower < 0 && upper > 0;
+
+/** w against a / b, relaxed as a = w·b. */
+export class QuotientTerm implements Term {
+  readonly inputs: readonly number[];
+  private readonly args: readonly [Argument, Argument, Argument];
+
+  constructor(
+    readonly column: number,
+    readonly sign: Sign,
+    private readonly numerator: Argument,
+    private readonly denominator: Argument,
+  ) {
+    this.args = [numerator, plain(column), denominator];
+    this.inputs = [column, denominator.column];
+  }
+
+  value({ x }: SolvedNode): number {
+    return valueOf(this.numerator, x) / valueOf(this.denominator, x);
+  }
+
+  refresh(node: Node, firstSlot: number): void {
+    const { lower, upper } = rangeOf(this.denominator, node);
+    if (upper > 0) addPlanes(node, this.args, -this.sign as Sign, firstSlot);
+    if (lower < 0) addPlanes(node, this.args, this.sign, firstSlot + 2);
+  }
+
+  /**
+   * Zamora and Grossmann's convex underestimator ((a + √(l·u)) / (√l + √u))² / b, for a in [l, u] ≥ 0 and b > 0.
+   * With r the ratio's root over b at the point, its tangent is 2·r·root − r²·b.
+   */
+  separate(node: SolvedNode): boolean {
+    const { lower, upper } = rangeOf(this.numerator, node);
+    if (this.sign < 0 || lower < 0 || !(upper > 0 && upper < Infinity)) return false;
+    if (rangeOf(this.denominator, node).lower < 0) return false;
+    const spread = Math.sqrt(lower) + Math.sqrt(upper);
+    const mean = Math.sqrt(lower * upper);
+    const r = (valueOf(this.numerator, node.x) + mean) / spread / valueOf(this.denominator, node.x);
+    const slope = ((2 * r) / spread) * (1 - 1e-14);
+    return r > 0 && offer(node, cutOver(this.args, [-slope, 1, r * r], slope * mean, { local: true }));
+  }
+
+  branch(node: SolvedNode, weight: number): boolean {
+    const { denominator } = this;
+    if (spansZero(rangeOf(denominator, node))) {
+      if (node.suggestBranch(denominator.column, weight, columnValue(denominator, 0))) return true;
+    }
+    return branchOnWidest(node, [this.numerator.column, denominator.column], weight);
+  }
+}

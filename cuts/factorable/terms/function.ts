@@ -1,0 +1,125 @@
+import { interval, scaledCurvature, type Curvature, type Interval } from "../../../src/model/index.js";
+import { Tape, type Node, type Relaxation, type SolvedNode } from "../../../src/plugin/index.js";
+import { cutOver, plain, type Argument, type Box } from "./argument.js";
+import { branchOnWidest, centre, offer, type Sign, type Term } from "./term.js";
+
+/** The vertices of a box are enumerated up to this dimension. */
+const MOST_ENUMERATED = 8;
+/** How far towards the middle of the box a tangent moves, in turn, when the one at the point is of no use. */
+const RETREATS = [1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-8];
+
+/** w against any expression in other columns, of which at most the curvature is known. */
+export class FunctionTerm implements Term {
+  readonly inputs: readonly number[];
+  private readonly tape: Tape;
+  private readonly args: readonly Argument[];
+  private readonly positions: readonly number[];
+  private readonly point: Float64Array;
+  private readonly slopes: Float64Array;
+  private seeded = false;
+
+  /** The expression is the column's node over `leaves`, which have columns, and over the variables. */
+  constructor(
+    readonly column: number,
+    readonly sign: Sign,
+    leaves: readonly number[],
+    private readonly curvature: (box: Box) => Curvature,
+    problem: Relaxation,
+  ) {
+    const stops = new Set(leaves);
+    this.tape = new Tape(problem.graph, [problem.nodeOf[column]], (node) => stops.has(node));
+    this.inputs = this.tape.inputs.map((node) => problem.columnOf[node]);
+    this.args = [...this.inputs, column].map(plain);
+    this.positions = this.inputs.map((_, k) => k);
+    this.point = new Float64Array(this.inputs.length);
+    this.slopes = new Float64Array(this.inputs.length + 1);
+  }
+
+  value(node: SolvedNode): number {
+    this.moveTo(node, 0);
+    return this.evaluate();
+  }
+
+  refresh(node: Node, slot: number): void {
+    const shape = this.shapeOn(node);
+    if (shape === "concave") this.addVertexPlane(node, slot);
+    if (shape !== "convex" || node.depth > 0 || this.seeded) return;
+    this.seeded = true;
+    this.inputs.forEach((column, k) => (this.point[k] = centre(node.lower[column], node.upper[column])));
+    this.addTangent(node);
+  }
+
+  separate(node: SolvedNode): boolean {
+    if (this.shapeOn(node) !== "convex") return false;
+    const violation = this.sign * (this.value(node) - node.x[this.column]);
+    if (this.addTangent(node)) return true;
+    if (violation < 1e-6) return false;
+    return RETREATS.some((share) => {
+      this.moveTo(node, share);
+      let height = this.evaluate();
+      this.tape.gradient(this.slopes);
+      this.inputs.forEach((column, k) => (height += this.slopes[k] * (node.x[column] - this.point[k])));
+      const depth = this.sign * (height - node.x[this.column]);
+      return depth > (violation < Infinity ? violation / 2 : 0) && this.addTangent(node);
+    });
+  }
+
+  branch(node: SolvedNode, weight: number): boolean {
+    return branchOnWidest(node, this.inputs, weight);
+  }
+
+  /** The curvature of sign·f. A linear function counts as convex. */
+  private shapeOn(box: Box): Curvature {
+    const shape = scaledCurvature(this.curvature(box), this.sign);
+    return shape === "linear" ? "convex" : shape;
+  }
+
+  private evaluate(): number {
+    return this.tape.evaluate(this.point, this.positions);
+  }
+
+  /** Takes the node's point, clamped to its bounds and moved a share of the way to their middle. */
+  private moveTo({ x, lower, upper }: SolvedNode, share: number): void {
+    this.inputs.forEach((column, k) => {
+      const t = Math.min(Math.max(x[column], lower[column]), upper[column]);
+      this.point[k] = share === 0 ? t : t + share * (centre(lower[column], upper[column]) - t);
+    });
+  }
+
+  private addTangent(node: Node): boolean {
+    const { point, slopes, sign } = this;
+    let intercept = this.evaluate();
+    let size = Math.abs(intercept);
+    if (!Number.isFinite(intercept)) return false;
+    this.tape.gradient(slopes);
+    for (let k = 0; k < point.length; k++) {
+      intercept -= slopes[k] * point[k];
+      size += Math.abs(slopes[k] * point[k]);
+      slopes[k] *= -sign;
+    }
+    slopes[point.length] = sign;
+    const local = this.shapeOn({ lower: node.globalLower, upper: node.globalUpper }) !== "convex";
+    return offer(node, cutOver(this.args, slopes, sign * intercept - 1e-13 * size, { local }));
+  }
+
+  /** A concave function is least at a vertex, so a plane that is below it at all vertices is below it on the box. */
+  private addVertexPlane(node: Node, slot: number): void {
+    const box = this.inputs.map((column): Interval => interval.of(node.lower[column], node.upper[column]));
+    if (box.length > MOST_ENUMERATED || !box.every(({ lower, upper }) => upper - lower < Infinity)) return;
+    const coordinate = (vertex: number, k: number): number => ((vertex >> k) & 1 ? box[k].upper : box[k].lower);
+    const heights = Array.from({ length: 2 ** box.length }, (_, vertex) => {
+      box.forEach((_, k) => (this.point[k] = coordinate(vertex, k)));
+      return this.sign * this.evaluate();
+    });
+    const slopes = box.map(({ lower, upper }, k) => {
+      const rise = heights.reduce((total, height, vertex) => total + ((vertex >> k) & 1 ? height : -height), 0);
+      return upper > lower ? (2 * rise) / heights.length / (upper - lower) : 0;
+    });
+    const intercepts = heights.map((height, vertex) => {
+      const parts = slopes.map((slope, k) => slope * coordinate(vertex, k));
+      return parts.reduce((rest, part) => rest - part - 1e-13 * Math.abs(part), height - 1e-13 * Math.abs(height));
+    });
+    const weights = [...slopes.map((slope) => -slope), this.sign];
+    offer(node, cutOver(this.args, weights, Math.min(...intercepts), { local: true, slot }));
+  }
+}

@@ -1,0 +1,89 @@
+import type { Hooks, Node, Relaxation, SolvedNode } from "../../../src/plugin/index.js";
+import { SLOTS, type Term } from "./term.js";
+
+/** Relative violations below these are left alone by `separate` and by `enforce`. */
+const WORTH_A_CUT = 1e-5;
+const NOISE = 1e-9;
+
+/** The hooks that keep a list of terms relaxed and enforced. */
+export class TermHooks implements Hooks {
+  /** The terms whose standing cuts depend on each column. */
+  private readonly readers: number[][];
+  private readonly stale: Uint8Array;
+  private readonly prices: Float64Array;
+
+  constructor(
+    private readonly terms: readonly Term[],
+    private readonly problem: Relaxation,
+  ) {
+    this.readers = Array.from({ length: problem.columns }, () => []);
+    terms.forEach(({ inputs }, k) => inputs.forEach((column) => this.readers[column].push(k)));
+    this.stale = new Uint8Array(terms.length);
+    this.prices = new Float64Array(problem.columns);
+  }
+
+  propagate(node: Node): void {
+    const due: number[] = [];
+    for (const column of node.changed) {
+      for (const k of this.readers[column]) {
+        if (this.stale[k] === 0) due.push(k);
+        this.stale[k] = 1;
+      }
+    }
+    for (const k of due) {
+      this.stale[k] = 0;
+      this.terms[k].refresh(node, SLOTS * k);
+    }
+  }
+
+  separate(node: SolvedNode): void {
+    for (const term of this.terms) {
+      if (violationOf(term, node) > WORTH_A_CUT * scaleOf(term, node)) term.separate(node);
+    }
+  }
+
+  enforce(node: SolvedNode): void {
+    const violated = this.terms
+      .map((term) => ({ term, violation: violationOf(term, node) }))
+      .filter(({ term, violation }) => violation > NOISE * scaleOf(term, node));
+    if (violated.length > 0) this.readPrices(node);
+    for (const { term, violation } of violated) {
+      if (term.separate(node)) continue;
+      const scale = scaleOf(term, node);
+      const error = Math.min(violation, 1e3 * scale);
+      const weight = error * (this.prices[term.column] + (1e-3 * (1e-3 + Math.abs(node.objective))) / scale);
+      if (!term.branch(node, weight)) node.giveUp(this.describe(term, node));
+    }
+  }
+
+  /** What a unit of each column is worth to the LP's objective: the flow of dual prices through it. */
+  private readPrices({ lp }: SolvedNode): void {
+    const { prices } = this;
+    const { rows, duals, reducedCosts } = lp;
+    for (let j = 0; j < prices.length; j++)
+      prices[j] = (Math.abs(this.problem.cost[j]) + Math.abs(reducedCosts[j])) / 2;
+    for (let i = 0; i < rows.length; i++) {
+      if (!(Math.abs(duals[i]) > 0)) continue;
+      const { indices, values } = rows[i];
+      for (let k = 0; k < indices.length; k++) prices[indices[k]] += Math.abs(duals[i] * values[k]) / 2;
+    }
+  }
+
+  private describe({ column, inputs }: Term, { lower, upper }: Node): string {
+    const { graph, model, nodeOf } = this.problem;
+    const names = graph.support(nodeOf[column]).map((variable) => `"${model.variables[variable].name}"`);
+    const shown = names.length > 4 ? [...names.slice(0, 4), "…"] : names;
+    const ranges = inputs.slice(0, 4).map((input) => `[${lower[input]}, ${upper[input]}]`);
+    return `the ${graph.nodes[nodeOf[column]].op} term in ${shown.join(", ")} cannot be bounded on ${ranges.join(" × ")}`;
+  }
+}
+
+/** Infinite off the domain. */
+function violationOf(term: Term, node: SolvedNode): number {
+  const value = term.value(node);
+  return Number.isFinite(value) ? term.sign * (value - node.x[term.column]) : Infinity;
+}
+
+function scaleOf(term: Term, node: SolvedNode): number {
+  return Math.max(1, Math.abs(node.x[term.column]));
+}
