@@ -1,6 +1,9 @@
 import fc from "fast-check";
 import { dot, Model } from "kerf";
 
+/** Multiplies the number of cases, for a longer run. */
+export const scale = Number(process.env.KERF_PROPTEST_SCALE ?? 1);
+
 const small = (min, max) => fc.integer({ min, max });
 const coefficient = fc.oneof(
   fc.constantFrom(1, -1, 1, 1),
@@ -48,6 +51,44 @@ function rowThrough({ terms, unit, type, slack }, point) {
   const margin = type === "eq" ? 0 : type === "range" ? Math.abs(slack) : slack;
   const [lower, upper] = [type === "le" ? -Infinity : activity - margin, type === "ge" ? Infinity : activity + margin];
   return { indices: [...entries.keys()], values: [...entries.values()], lower, upper };
+}
+
+const list = (item, minLength, maxLength) => fc.array(item, { minLength, maxLength, size: "max" });
+
+/** Conflicts and knapsacks over binaries, whose relaxations are nearly always fractional. */
+export function packingPrograms() {
+  const pairs = list(fc.uniqueArray(small(0, 7), { minLength: 2, maxLength: 3 }), 0, 10);
+  return fc
+    .tuple(list(small(-9, -3), 8, 8), pairs, list(list(small(-3, 15), 8, 8), 0, 2))
+    .map(([cost, conflicts, knapsacks]) => {
+      const rows = [
+        ...conflicts.map((indices) => ({ indices, values: indices.map(() => 1), lower: -Infinity, upper: 1 })),
+        ...knapsacks.map((values) => ({ indices: [...cost.keys()], values, lower: -Infinity, upper: 19 })),
+      ];
+      return { cost, lower: cost.map(() => 0), upper: cost.map(() => 1), integer: cost.map(() => 1), rows };
+    });
+}
+
+/** Three flows, each with a binary that switches it on, in two balance rows. */
+export function fixedChargePrograms() {
+  const arc = fc.record({ capacity: small(3, 12), least: small(0, 2), charge: small(1, 30), price: small(-4, 3) });
+  const balance = fc.tuple(list(fc.constantFrom(1, 1, -1, 0, 2.5), 3, 3), small(1, 9), fc.constantFrom(0, 2, Infinity));
+  return fc.tuple(list(arc, 3, 3), list(balance, 1, 2)).map(([arcs, balances]) => ({
+    cost: [...arcs.map(({ price }) => price), ...arcs.map(({ charge }) => charge)],
+    lower: [0, 0, 0, 0, 0, 0],
+    upper: [...arcs.map(({ capacity }) => capacity), 1, 1, 1],
+    integer: [0, 0, 0, 1, 1, 1],
+    rows: [
+      ...arcs.map(({ capacity }, j) => ({
+        indices: [j, j + 3],
+        values: [1, -2 * capacity],
+        lower: -Infinity,
+        upper: 0,
+      })),
+      ...arcs.map(({ least }, j) => ({ indices: [j, j + 3], values: [1, -least], lower: 0, upper: Infinity })),
+      ...balances.map(([values, lower, width]) => ({ indices: [0, 1, 2], values, lower, upper: lower + width })),
+    ],
+  }));
 }
 
 /** The program as a model. */

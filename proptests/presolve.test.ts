@@ -6,11 +6,18 @@ import { solveMip } from "#src/lp/mip.js";
 import { loadHighs } from "#src/lp/runtime.js";
 import { variableRange } from "#src/model/problem.js";
 import { expand, presolve, project } from "#src/reformulate/presolve/index.js";
-import { integerPoints, linearPrograms, toModel } from "./linear-models.js";
+import {
+  integerPoints,
+  fixedChargePrograms,
+  linearPrograms,
+  packingPrograms,
+  scale,
+  toModel,
+} from "./linear-models.js";
 
 beforeAll(loadHighs);
 
-const runs = (numRuns) => ({ seed: 1, numRuns: numRuns * Number(process.env.KERF_PROPTEST_SCALE ?? 1) });
+const runs = (numRuns) => ({ seed: 1, numRuns: numRuns * scale });
 const tolerances = { feasibility: 1e-6, integrality: 1e-6, gap: 0, absoluteGap: 0 };
 const modes = fc.record({ keepVariables: fc.constantFrom(false, false, true), dualReductions: fc.boolean() });
 const run = ({ problem, graph }, mode) => presolve(problem, graph, { ...mode, tolerances, shouldStop: () => false });
@@ -53,24 +60,28 @@ function solveLinear({ problem, graph }) {
 
 test("a presolved MILP has the optimum that HiGHS finds for the original", () => {
   fc.assert(
-    fc.property(linearPrograms(), modes, (program, mode) => {
-      const original = toModel(program).compile();
-      const expected = solveLinear(original);
-      fc.pre(expected.status === "optimal" || expected.status === "infeasible");
-      const reduced = run(original, mode);
-      const found = reduced === "infeasible" ? { status: reduced } : solveLinear(reduced);
-      expect(found.status).toBe(expected.status);
-      if (expected.status === "infeasible") return;
-      const postsolve = structuredClone(reduced.postsolve);
-      expect(found.objective).toBeCloseTo(expected.objective, 4);
-      expect(judge(original, 1e-6)(expand(postsolve, found.x))).toBeCloseTo(expected.objective, 4);
-      if (mode.keepVariables) expect(reduced.problem.variables.length).toBe(program.cost.length);
-      if (mode.dualReductions) return;
-      expect(judge(reduced, 1e-5)(project(postsolve, expected.x))).toBeCloseTo(expected.objective, 4);
-    }),
+    fc.property(
+      fc.oneof(linearPrograms(), linearPrograms(), packingPrograms(), fixedChargePrograms()),
+      modes,
+      (program, mode) => {
+        const original = toModel(program).compile();
+        const expected = solveLinear(original);
+        fc.pre(expected.status === "optimal" || expected.status === "infeasible");
+        const reduced = run(original, mode);
+        const found = reduced === "infeasible" ? { status: reduced } : solveLinear(reduced);
+        expect(found.status).toBe(expected.status);
+        if (expected.status === "infeasible") return;
+        const postsolve = structuredClone(reduced.postsolve);
+        expect(found.objective).toBeCloseTo(expected.objective, 4);
+        expect(judge(original, 1e-6)(expand(postsolve, found.x))).toBeCloseTo(expected.objective, 4);
+        if (mode.keepVariables) expect(reduced.problem.variables.length).toBe(program.cost.length);
+        if (mode.dualReductions) return;
+        expect(judge(reduced, 1e-5)(project(postsolve, expected.x))).toBeCloseTo(expected.objective, 4);
+      },
+    ),
     runs(300),
   );
-}, 600_000);
+});
 
 const FEATURES = {
   product: (m, a, b, c, k) =>
@@ -147,4 +158,4 @@ test("with nonlinear terms, indicators, sets and semicontinuous variables, preso
     }),
     runs(300),
   );
-}, 600_000);
+});

@@ -1,7 +1,7 @@
 import type { Graph } from "../../model/graph.js";
 import type { Problem } from "../../model/problem.js";
 import { reduceColumn } from "./columns.js";
-import { encloseTerms } from "./nonlinear.js";
+import { encloseTerms, withImpliedBounds } from "./nonlinear.js";
 import { mergeParallelRows } from "./parallel-rows.js";
 import type { Postsolve } from "./postsolve.js";
 import { probe } from "./probing.js";
@@ -34,9 +34,11 @@ export function presolve(problem: Problem, graph: Graph, settings: PresolveSetti
     if (reduced === undefined) break;
     const postsolve = { ...result.postsolve, stages: [...result.postsolve.stages, reduced.stage] };
     result = { problem: reduced.problem, graph: reduced.graph, postsolve };
+    const tightened = pass === 0 && withImpliedBounds(result.problem, result.graph);
+    if (tightened) result = { ...result, problem: tightened };
     // A constant inside a term or an indicator shows in the matrix only after a rebuild.
     const kept = new Set(reduced.stage.kept);
-    if (!space.columns.some((_, j) => space.terms.pinned[j] && !kept.has(j))) break;
+    if (!tightened && !space.columns.some((_, j) => space.terms.pinned[j] && !kept.has(j))) break;
   }
   return result;
 }

@@ -2,7 +2,7 @@ import { ModelError } from "../../errors.js";
 import { Graph } from "../../model/graph.js";
 import type { Problem, ProblemConstraint, ProblemVariable } from "../../model/problem.js";
 import type { Stage } from "./postsolve.js";
-import { isTotal, unconditionalRoots } from "./terms.js";
+import { isTotal, reachedFrom, unconditionalRoots } from "./terms.js";
 import type { Workspace } from "./workspace.js";
 
 /** The outcome of one pass. */
@@ -51,7 +51,7 @@ export function reducedVariable(space: Workspace, j: number): ProblemVariable {
   return { ...variable, ...on, semicontinuous: mayBeZero && (on.lower > 0 || on.upper < 0) };
 }
 
-/** Copies nodes, on demand, into a graph over the kept variables. */
+/** Copies nodes, on demand, into a graph over the kept variables. If all are kept, so is every node. */
 class GraphCopy {
   readonly graph: Graph;
   private readonly images: Int32Array;
@@ -60,8 +60,10 @@ class GraphCopy {
     private readonly space: Workspace,
     kept: readonly number[],
   ) {
-    this.graph = new Graph(kept.length, space.graph.customOperators);
-    this.images = new Int32Array(space.graph.nodes.length).fill(-1);
+    const { nodes, customOperators } = space.graph;
+    const unchanged = kept.length === space.variables;
+    this.graph = new Graph(unchanged ? nodes : kept.length, customOperators);
+    this.images = new Int32Array(nodes.length).map((_, node) => (unchanged ? node : -1));
     kept.forEach((j, k) => (this.images[j] = k));
   }
 
@@ -79,7 +81,13 @@ class GraphCopy {
     return images[root];
   }
 
-  sum(nodes: readonly number[], weights: readonly number[], constant = 0): number {
+  /** `former` is the node that the sum was read from, which is reused if nothing has changed. */
+  sum(nodes: readonly number[], weights: readonly number[], constant: number, former: number | undefined): number {
+    if (former !== undefined && this.images[former] >= 0) {
+      const { indices, values, constant: own } = this.space.graph.summands(former);
+      const same = (node: number, k: number): boolean => node === indices[k] && weights[k] === values[k];
+      if (own === constant && indices.length === nodes.length && nodes.every(same)) return this.images[former];
+    }
     const images = nodes.map((node) => this.node(node));
     return this.graph.sum(images, weights, constant);
   }
@@ -87,8 +95,8 @@ class GraphCopy {
 
 function reducedProblem(space: Workspace, kept: readonly number[], copy: GraphCopy): Problem {
   const { problem } = space;
-  const constraints = [...space.rows].map(({ name, entries, lower, upper }): ProblemConstraint => {
-    return { name, node: copy.sum([...entries.keys()], [...entries.values()]), lower, upper };
+  const constraints = [...space.rows].map(({ name, source, entries, lower, upper }): ProblemConstraint => {
+    return { name, node: copy.sum([...entries.keys()], [...entries.values()], 0, source), lower, upper };
   });
   for (const { indicator, ...constraint } of problem.constraints) {
     if (indicator === undefined) continue;
@@ -100,26 +108,30 @@ function reducedProblem(space: Workspace, kept: readonly number[], copy: GraphCo
     );
   }
   const sign = problem.sense === "minimize" ? 1 : -1;
-  const costly = [...space.cost.keys()].filter((node) => space.cost[node] !== 0);
+  const costly: number[] = [];
+  for (let node = 0; node < space.cost.length; node++) if (space.cost[node] !== 0) costly.push(node);
   const costs = costly.map((node) => sign * space.cost[node]);
-  const objective = copy.sum(costly, costs, sign * space.offset);
+  const objective = copy.sum(costly, costs, sign * space.offset, problem.objective);
   const sets = problem.sets.map((set) => ({ ...set, variables: set.variables.map((j) => copy.node(j)) }));
   const variables = kept.map((j) => reducedVariable(space, j));
   return { variables, nodes: [...copy.graph.nodes], constraints, sets, sense: problem.sense, objective };
 }
 
-function losesDomain(space: Workspace, copy: GraphCopy, reduced: Problem): boolean {
-  const { graph, problem, terms } = space;
-  const partial = graph.subgraph(unconditionalRoots(problem).filter((root) => terms.partial[root]));
-  if (partial.length === 0) return false;
-  const reached = new Set(copy.graph.subgraph(unconditionalRoots(reduced)));
-  return partial.some((node) => {
-    if (isTotal(graph.nodes[node])) return false;
-    const { indices } = copy.graph.summands(copy.node(node));
+function losesDomain({ graph, problem }: Workspace, copy: GraphCopy, reduced: Problem): boolean {
+  const before = reachedFrom(graph, unconditionalRoots(problem));
+  const after = reachedFrom(copy.graph, unconditionalRoots(reduced));
+  const isConstant = (node: number): boolean => copy.graph.constantValue(copy.node(node)) !== undefined;
+  return graph.nodes.some((original, node) => {
+    if (
+      !before[node] ||
+      isTotal(original) ||
+      (after[copy.node(node)] && copy.graph.nodes[copy.node(node)].op !== "sum")
+    )
+      return false;
     // A quotient that folds to 0 has lost its denominator.
-    const folded =
-      indices.length === 0 &&
-      graph.nodes[node].args.some((arg) => copy.graph.constantValue(copy.node(arg)) === undefined);
-    return folded || indices.some((term) => !reached.has(term) && !isTotal(copy.graph.nodes[term]));
+    if (isConstant(node)) return !original.args.every(isConstant);
+    return copy.graph
+      .summands(copy.node(node))
+      .indices.some((term) => !after[term] && !isTotal(copy.graph.nodes[term]));
   });
 }

@@ -15,6 +15,16 @@ export function unconditionalRoots({ objective, constraints }: Problem): number[
   return [objective, ...constraints.filter(({ indicator }) => indicator === undefined).map(({ node }) => node)];
 }
 
+/** Flags the roots and all nodes below them. */
+export function reachedFrom({ nodes, variables }: Graph, roots: readonly number[]): Uint8Array {
+  const reached = new Uint8Array(nodes.length);
+  for (const root of roots) reached[root] = 1;
+  for (let node = nodes.length - 1; node >= variables; node--) {
+    if (reached[node]) for (const arg of nodes[node].args) reached[arg] = 1;
+  }
+  return reached;
+}
+
 /** What the parts of a problem outside its matrix ask of each node. All arrays are flags over nodes. */
 export class Terms {
   /** The node, or one below it, has a restricted domain. */
@@ -27,7 +37,7 @@ export class Terms {
   readonly pinned: Uint8Array;
   /** The variable must stay in the problem even when it is fixed. */
   readonly permanent: Uint8Array;
-  /** The nodes that are nonlinear or below a nonlinear one, variables apart, arguments first. */
+  /** The constraints' nonlinear nodes and those below them, variables apart, arguments first. */
   readonly nonlinear: number[] = [];
 
   constructor(problem: Problem, graph: Graph) {
@@ -39,10 +49,14 @@ export class Terms {
       this.partial[node] = Number(!isTotal(nodes[node]) || args.some((arg) => this.partial[arg]));
       this.custom[node] = Number(graph.customOperators.has(op) || args.some((arg) => this.custom[arg]));
     }
+    const constrained = reachedFrom(
+      graph,
+      problem.constraints.map(({ node }) => node),
+    );
     for (let node = nodes.length - 1; node >= variables; node--) {
       const { op, args } = nodes[node];
       if (op === "sum" && !this.nested[node]) continue;
-      this.nonlinear.push(node);
+      if (constrained[node]) this.nonlinear.push(node);
       // A custom operator's plugin expects the operands that the user gave it.
       const permanent = this.permanent[node] | Number(graph.customOperators.has(op));
       for (const arg of args) {

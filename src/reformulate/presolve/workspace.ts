@@ -27,6 +27,8 @@ export interface Activity {
 /** A constraint as a weighted sum of columns. */
 export interface WorkRow {
   readonly name: string;
+  /** The node of the constraint that it was read from, if any. */
+  source?: number;
   readonly entries: Map<number, number>;
   lower: number;
   upper: number;
@@ -85,7 +87,9 @@ export class Workspace {
     for (const { name, node, lower, upper, indicator } of problem.constraints) {
       if (indicator !== undefined) continue;
       const { indices, values, constant } = graph.summands(node);
-      this.shift(this.addRow(name, indices, values, lower, upper), constant);
+      const row = this.addRow(name, indices, values, lower, upper);
+      row.source = node;
+      this.shift(row, constant);
       this.budget += WORK_PER_ENTRY * indices.length;
     }
     problem.variables.forEach((variable, j) => {
@@ -115,7 +119,7 @@ export class Workspace {
   }
 
   addRow(name: string, indices: readonly number[], values: readonly number[], lower: number, upper: number): WorkRow {
-    const row: WorkRow = { name, entries: new Map(), lower, upper, shifted: 0, activity: undefined };
+    const row: WorkRow = { name, source: undefined, entries: new Map(), lower, upper, shifted: 0, activity: undefined };
     this.rows.add(row);
     this.touch(row);
     indices.forEach((column, k) => this.addTo(row, column, values[k]));
