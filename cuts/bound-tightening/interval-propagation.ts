@@ -36,11 +36,12 @@ class Propagation implements Hooks {
   private readonly rootLower: Float64Array;
   private readonly rootUpper: Float64Array;
   private readonly hidden: readonly number[];
+  private readonly feasible: boolean;
 
   constructor(
     private readonly problem: Relaxation,
     roots: readonly number[],
-    private readonly constraints: readonly ProblemConstraint[],
+    constraints: readonly ProblemConstraint[],
     private readonly passes: number,
   ) {
     const { graph, columnOf } = problem;
@@ -48,12 +49,16 @@ class Propagation implements Hooks {
     this.propagator = new IntervalPropagator(graph, roots, integer);
     this.shown = this.propagator.nodes.filter((node) => columnOf[node] >= 0);
     this.hidden = this.propagator.nodes.filter((node) => columnOf[node] < 0);
-    this.rootLower = this.propagator.lower.slice();
-    this.rootUpper = this.propagator.upper.slice();
-    for (const { node, lower, upper } of constraints) {
-      this.rootLower[node] = Math.max(this.rootLower[node], lower);
-      this.rootUpper[node] = Math.min(this.rootUpper[node], upper);
-    }
+    const { propagator } = this;
+    for (const part of propagator.nodes) propagator.touch(part);
+    this.feasible =
+      this.shown.every((part) =>
+        propagator.narrow(part, problem.lower[columnOf[part]], problem.upper[columnOf[part]]),
+      ) &&
+      constraints.every(({ node, lower, upper }) => propagator.narrow(node, lower, upper)) &&
+      propagator.run(passes);
+    this.rootLower = propagator.lower.slice();
+    this.rootUpper = propagator.upper.slice();
   }
 
   propagate(node: Node): void {
@@ -63,11 +68,13 @@ class Propagation implements Hooks {
     lower.set(this.rootLower);
     upper.set(this.rootUpper);
     for (const part of this.shown) {
-      lower[part] = node.lower[columnOf[part]];
-      upper[part] = node.upper[columnOf[part]];
+      // The driver's bounds prevail where rounding has made the two disagree.
+      const [from, to] = [node.lower[columnOf[part]], node.upper[columnOf[part]]];
+      lower[part] = Math.min(Math.max(lower[part], from), to);
+      upper[part] = Math.max(Math.min(upper[part], to), from);
     }
     for (const column of node.changed) propagator.touch(nodeOf[column]);
-    const consistent = this.applySides(node);
+    const consistent = this.feasible && this.applyCutoff(node);
     if (!propagator.run(node.depth === 0 ? 4 * this.passes : this.passes) || !consistent) return node.prune();
     if (node.depth === 0) {
       for (const part of this.hidden) [this.rootLower[part], this.rootUpper[part]] = [lower[part], upper[part]];
@@ -75,11 +82,8 @@ class Propagation implements Hooks {
     for (const part of this.shown) if (!this.report(node, columnOf[part], lower[part], upper[part])) return;
   }
 
-  private applySides(node: Node): boolean {
+  private applyCutoff(node: Node): boolean {
     const { objective, sense } = this.problem.model;
-    if (node.depth === 0 && !this.constraints.every((row) => this.propagator.narrow(row.node, row.lower, row.upper))) {
-      return false;
-    }
     if (node.cutoff === Infinity || this.problem.graph.linear(objective) !== undefined) return true;
     return sense === "minimize"
       ? this.propagator.narrow(objective, -Infinity, node.cutoff)

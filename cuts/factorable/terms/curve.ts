@@ -1,4 +1,4 @@
-import { Envelope, middle } from "../../../oracles/concave-envelope/index.js";
+import { Envelope } from "../../../oracles/concave-envelope/index.js";
 import { interval, scaledCurvature, type Curve, type Interval } from "../../../src/model/index.js";
 import type { Cut, Node, Relaxation, SolvedNode } from "../../../src/plugin/index.js";
 import { columnValue, cutOver, plain, rangeOf, valueOf, type Argument } from "./argument.js";
@@ -42,7 +42,7 @@ export class CurveTerm implements Term {
       return;
     }
     const { lower, upper } = rangeOf(this.argument, node);
-    this.addEnvelopeLine(node, middle(lower, upper), { local: true, slot });
+    this.addEnvelopeLine(node, centre(lower, upper), { local: true, slot });
   }
 
   separate(node: SolvedNode): boolean {

@@ -1,0 +1,20 @@
+import { definePlugin } from "../../src/plugin/index.js";
+import { FunctionTerm } from "../factorable/terms/function.js";
+import { TermHooks } from "../factorable/terms/hooks.js";
+import { ConvexRecognizer, type Atom } from "./recognize.js";
+
+/** Finds convex quadratics, cones, norms, monomials and perspectives, and approximates them by tangents. */
+export const convex = definePlugin({
+  name: "convex",
+  module: import.meta.url,
+  priority: 200,
+  recognize: (reformulation) => new ConvexRecognizer(reformulation),
+  create: (_, problem, atoms: Atom[]) =>
+    new TermHooks(
+      atoms.map(
+        ({ column, sign, leaves }) =>
+          new FunctionTerm(column, sign, leaves, () => (sign > 0 ? "convex" : "concave"), problem),
+      ),
+      problem,
+    ),
+});

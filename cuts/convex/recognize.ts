@@ -1,0 +1,139 @@
+import { CurvatureProver, monomialCurvature, monomialOf, scaledCurvature } from "../../src/model/index.js";
+import {
+  columnForm,
+  oppositeSide,
+  type LinearForm,
+  type Recognizer,
+  type Reformulation,
+  type Side,
+} from "../../src/plugin/index.js";
+import { argumentFor, cutOver, plain } from "../factorable/terms/argument.js";
+import { signOf, type Sign } from "../factorable/terms/term.js";
+import { asCone, coneShare, normComponents } from "./cones.js";
+import { withSquares } from "./quadratics.js";
+
+/** A column's node, of which sign·node is convex in the variables and `leaves`. */
+export interface Atom {
+  readonly column: number;
+  readonly sign: Sign;
+  readonly leaves: readonly number[];
+}
+
+/** A node ≥ 0 with its exponent in a monomial. */
+type Factor = readonly [number, number];
+
+/**
+ * Takes the convex expressions that would lose their convexity if taken apart operator by operator. What the
+ * composition rules alone prove is left to the factorable relaxation, whose extra columns make tangents stronger.
+ */
+export class ConvexRecognizer implements Recognizer<Atom[]> {
+  private readonly atoms: Atom[] = [];
+  private readonly prover: CurvatureProver;
+
+  constructor(private readonly reformulation: Reformulation) {
+    this.prover = new CurvatureProver(reformulation.graph, (node) => reformulation.bounds(node));
+    reformulation.model.constraints.forEach((_, index) => this.takeCone(index));
+  }
+
+  relax(node: number, side: Side): LinearForm | undefined {
+    const { reformulation } = this;
+    const { op } = reformulation.graph.nodes[node];
+    const squares = op === "sum" || op === "product" ? withSquares(reformulation, node, signOf(side)) : undefined;
+    if (squares !== undefined) return reformulation.linearize(squares, side);
+    if (op === "sum") return undefined;
+    return this.relaxNorm(node, side) ?? this.relaxMonomial(node, side) ?? this.relaxWhole(node, side);
+  }
+
+  finish(): Atom[] | undefined {
+    return this.atoms.length > 0 ? this.atoms : undefined;
+  }
+
+  private takeCone(index: number): void {
+    const { reformulation } = this;
+    const { node, lower, upper, indicator } = reformulation.model.constraints[index];
+    if (indicator || reformulation.isTaken(index) || Number.isFinite(lower) === Number.isFinite(upper)) return;
+    if (reformulation.graph.linear(node) !== undefined) return;
+    const cone = upper < Infinity ? asCone(reformulation, node, upper, 1) : asCone(reformulation, node, lower, -1);
+    if (cone === undefined) return;
+    reformulation.take(index);
+    const { indices, values, constant } = reformulation.graph.summands(cone);
+    const columns = indices.map((part, k) => reformulation.column(part, values[k] > 0 ? "epigraph" : "hypograph"));
+    reformulation.addRow({ indices: columns, values, upper: -constant });
+  }
+
+  private addAtom(node: number, side: Side, leaves: readonly number[]): number {
+    const column = this.reformulation.column(node, "none");
+    this.atoms.push({ column, sign: signOf(side), leaves });
+    return column;
+  }
+
+  /** A norm is split into its components' shares, each of which is a cone in three dimensions. */
+  private relaxNorm(node: number, side: Side): LinearForm | undefined {
+    const { reformulation } = this;
+    const { graph } = reformulation;
+    const components = side === "epigraph" ? normComponents(graph, node) : undefined;
+    if (components === undefined) return undefined;
+    const column = reformulation.column(node, "none");
+    reformulation.tighten(column, 0, Infinity);
+    const shares = components.map((component) => {
+      const { indices } = graph.summands(component);
+      const leaves = indices.length > 1 ? [component] : indices;
+      if (indices.length > 0) {
+        const argument = argumentFor(reformulation, component, "both");
+        for (const slope of [1, -1]) reformulation.addRow(cutOver([plain(column), argument], [1, slope], 0, {}));
+      }
+      return this.addAtom(graph.apply(coneShare, [component, node]), "epigraph", [...leaves, node]);
+    });
+    reformulation.addRow({ indices: [...shares, column], values: [...shares.map(() => 1), -1], upper: 0 });
+    return columnForm(column);
+  }
+
+  /** A monomial with the right curvature in its factors, whatever those are. */
+  private relaxMonomial(node: number, side: Side): LinearForm | undefined {
+    const { reformulation } = this;
+    const { graph } = reformulation;
+    const monomial = monomialOf(graph, node, (part) => reformulation.bounds(part));
+    const factors = [...(monomial?.exponents ?? [])];
+    const exponents = factors.map(([, exponent]) => exponent);
+    if (monomial === undefined || factors.length < 2) return undefined;
+    if (scaledCurvature(monomialCurvature(exponents), signOf(side)) !== "convex") return undefined;
+    const positive = factors.every(([factor]) => reformulation.bounds(factor).lower > 0);
+    if (positive && factors.length > 2 && exponents.every((exponent) => exponent < 0)) {
+      const logarithm = graph.sum(
+        factors.map(([factor]) => graph.apply("log", [factor])),
+        exponents,
+      );
+      return reformulation.linearize(graph.sum([graph.apply("exp", [logarithm])], [monomial.coefficient]), side);
+    }
+    for (const [factor, exponent] of factors) reformulation.column(factor, exponent > 0 ? side : oppositeSide(side));
+    if (side === "hypograph" && factors.length > 2) {
+      const column = this.addPairwise(factors, 1);
+      return { indices: [reformulation.column(column, "none")], values: [monomial.coefficient], constant: 0 };
+    }
+    const leaves = factors.map(([factor]) => factor);
+    const cancelled = graph
+      .subgraph([node], (part) => leaves.includes(part))
+      .some((part) => part < graph.variables && !leaves.includes(part));
+    return cancelled ? undefined : columnForm(this.addAtom(node, side, leaves));
+  }
+
+  /** The node of (Π factors)^(1/root), built as a tree of concave monomials in two factors. */
+  private addPairwise(factors: readonly Factor[], root: number): number {
+    const { graph } = this.reformulation;
+    const half = factors.length >> 1;
+    const parts = [factors.slice(0, half), factors.slice(half)].map((part): Factor => {
+      const total = part.reduce((sum, [, exponent]) => sum + exponent, 0);
+      return [part.length === 1 ? part[0][0] : this.addPairwise(part, total), total / root];
+    });
+    const node = graph.product(graph.power(...parts[0]), graph.power(...parts[1]));
+    this.addAtom(node, "hypograph", [parts[0][0], parts[1][0]]);
+    return node;
+  }
+
+  private relaxWhole(node: number, side: Side): LinearForm | undefined {
+    const { prover } = this;
+    if (scaledCurvature(prover.of(node), signOf(side)) !== "convex") return undefined;
+    if (prover.byComposition(node) !== "unknown" || this.reformulation.graph.support(node).length < 2) return undefined;
+    return columnForm(this.addAtom(node, side, []));
+  }
+}
