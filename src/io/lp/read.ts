@@ -10,6 +10,9 @@ type Comparison = "<=" | ">=" | "=";
 
 const MIRRORED = { "<=": ">=", ">=": "<=", "=": "=" } as const;
 
+/** The sections that are bare lists of names. */
+const LISTS: readonly Section[] = ["generals", "binaries", "semicontinuous"];
+
 /** Reads the CPLEX LP format. */
 export function readLp(text: string, origin: Origin): Model {
   return new LpReader(text, origin).read();
@@ -36,6 +39,11 @@ class LpReader {
     this.objective();
     for (let section = this.heading(); section !== "end"; section = this.heading()) {
       while (this.sectionAhead() === undefined) this.statement(section);
+      const { text } = tokens.peek();
+      if (LISTS.includes(section) && this.sectionAhead() !== "end" && this.draft.columns.has(text)) {
+        tokens.next();
+        this.origin.fail(`${quote(text)} could be a heading or a variable here; rename the variable`);
+      }
     }
     if (tokens.peek().kind !== "end") tokens.unexpected(`nothing after "End"`);
     this.settleBounds();
@@ -106,7 +114,6 @@ class LpReader {
     const indicator = tokens.sees("=", 1) && tokens.sees("->", 3) ? this.condition() : undefined;
     const range = { lower: -Infinity, upper: Infinity };
     const left = this.seesLeftSide() ? { value: terms.value(), comparison: this.comparison() } : undefined;
-    // In "0 >= -1", the second number is the whole of the other side.
     const body = terms.sum();
     if (left !== undefined) restrict(range, MIRRORED[left.comparison], left.value);
     if (left === undefined || this.seesComparison())

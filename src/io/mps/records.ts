@@ -116,8 +116,9 @@ export class Records {
     const parts = fields.flatMap((field) => (columns.has(field) ? [field] : field.split(/:(?=[^:]*$)/)));
     const isMember =
       parts.length > 1 && columns.has(parts[parts.length - 2]) && !Number.isNaN(parseNumber(parts[parts.length - 1]));
-    if ((type === 1 || type === 2) && (!isMember || fields[1] === "SOS")) {
-      const name = fields[1] === "SOS" ? fields[2] : fields[1];
+    const hasKeyword = fields[1]?.toUpperCase() === "SOS";
+    if ((type === 1 || type === 2) && (!isMember || hasKeyword)) {
+      const name = hasKeyword ? fields[2] : fields[1];
       sets.push({ name, type, members: [], line: this.origin.line });
       return;
     }

@@ -1,0 +1,88 @@
+import fc from "fast-check";
+import { defineFunction, formatNl, log, Model, ModelError, parseModel, readModel, sin, writeNl } from "kerf";
+import { Tape } from "kerf/plugin";
+import { arbitrary } from "kerf/testing";
+import { expect, test } from "vitest";
+import { scratch } from "../tests/files/index.js";
+
+const SETTINGS = { threads: 1, gap: 1e-6, nodeLimit: 2000 };
+
+async function roundTrip(model) {
+  const path = scratch()("model.nl");
+  await writeNl(model, path);
+  return readModel(path);
+}
+
+/** The objective, and each constraint's distance from its two sides, by name. */
+function evaluate(model, values) {
+  const { problem, graph } = model.compile();
+  const at = (node) => new Tape(graph, [node]).evaluate(problem.variables.map(({ name }) => values.get(name)));
+  const rows = problem.constraints.toSorted((a, b) => a.name.localeCompare(b.name));
+  return [at(problem.objective), ...rows.flatMap(({ node, lower, upper }) => [at(node) - lower, upper - at(node)])];
+}
+
+test("a written model reads back with the same variables and functions", async () => {
+  const shares = fc.array(fc.nat(100), { minLength: 5, maxLength: 5 });
+  const property = fc.asyncProperty(arbitrary.minlp({ variables: 5, constraints: 3 }), shares, async (model, share) => {
+    const twin = await roundTrip(model);
+    const [before, after] = [model, twin].map((each) => each.compile().problem);
+    expect(new Set(after.variables)).toEqual(new Set(before.variables));
+    expect(after.sense).toBe(before.sense);
+    const point = new Map(
+      before.variables.map(({ name, lower, upper }, j) => [name, lower + ((upper - lower) * share[j]) / 100]),
+    );
+    const close = (value) =>
+      Number.isFinite(value) ? expect.closeTo(value, 8 - Math.log10(1 + Math.abs(value))) : value;
+    expect(evaluate(twin, point)).toEqual(evaluate(model, point).map(close));
+  });
+  await fc.assert(property, { seed: 1, numRuns: 150 });
+});
+
+test("writing and reading keeps the optimum, with disjunctions restated", async () => {
+  const models = fc.oneof(arbitrary.milp({ disjunctions: true }), arbitrary.minlp({ disjunctions: true }));
+  let compared = 0;
+  const property = fc.asyncProperty(models, async (model) => {
+    const results = [await model.solve(SETTINGS), await (await roundTrip(model)).solve(SETTINGS)];
+    if (results.some(({ status }) => status !== "optimal" && status !== "infeasible")) return;
+    const [before, after] = results;
+    expect(after.status).toBe(before.status);
+    expect(Math.abs(after.objective - before.objective)).toBeLessThan(1e-3 * (1 + Math.abs(before.objective)));
+    compared++;
+  });
+  await fc.assert(property, { seed: 1, numRuns: 80 });
+  expect(compared).toBeGreaterThan(70);
+});
+
+test("unbounded semicontinuous variables, overlapping sets and partial bodies survive", async () => {
+  const model = new Model();
+  const big = model.continuous("big", { lower: 3, semicontinuous: true });
+  const [x, y] = ["x", "y"].map((name) => model.continuous(name, { lower: -2, upper: 2 }));
+  const z = model.binary("z");
+  model.add(big.ge(1)).add(log(x).ge(0.5).onlyIf(z)).sos1([x, y]).sos1([y, big]);
+  model.minimize(big.plus(x).plus(y.times(5)).minus(z));
+  expect((await (await roundTrip(model)).solve(SETTINGS)).objective).toBeCloseTo(1, 5);
+});
+
+test("shared subformulas keep the file small", async () => {
+  const model = new Model();
+  let formula = model.continuous("x0", { lower: 0, upper: 1 });
+  for (let level = 0; level < 200; level++) formula = sin(formula).times(formula.plus(1));
+  model.minimize(formula).add(formula.le(1));
+  const { nl } = await formatNl(model);
+  expect(nl.length).toBeLessThan(20_000);
+  const point = new Map([["x0", 0.001]]);
+  expect(evaluate(await parseModel(nl), point)).toEqual(evaluate(model, point));
+});
+
+test("a function that exists only as code is refused by name", async () => {
+  const model = new Model();
+  const bowl = defineFunction({
+    name: "bowl",
+    shape: "convex",
+    value: ([t]) => t * t,
+    gradient: ([t], out) => void (out[0] = 2 * t),
+  });
+  const refusal = formatNl(model.minimize(bowl(model.continuous("x"))));
+  await expect(refusal).rejects.toThrow(ModelError);
+  await expect(refusal).rejects.toThrow(/"bowl"/);
+});
