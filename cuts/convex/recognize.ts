@@ -10,6 +10,7 @@ import {
 import { argumentFor, cutOver, plain } from "../factorable/terms/argument.js";
 import { signOf, type Sign } from "../factorable/terms/term.js";
 import { asCone, coneShare, normComponents } from "./cones.js";
+import { distributedPerspective } from "./perspective.js";
 import { withSquares } from "./quadratics.js";
 
 /** A column's node, of which sign·node is convex in the variables and `leaves`. */
@@ -41,6 +42,8 @@ export class ConvexRecognizer implements Recognizer<Atom[]> {
     const squares = op === "sum" || op === "product" ? withSquares(reformulation, node, signOf(side)) : undefined;
     if (squares !== undefined) return reformulation.linearize(squares, side);
     if (op === "sum") return undefined;
+    const perspectives = op === "product" ? distributedPerspective(reformulation, node) : undefined;
+    if (perspectives !== undefined) return reformulation.linearize(perspectives, side);
     return this.relaxNorm(node, side) ?? this.relaxMonomial(node, side) ?? this.relaxWhole(node, side);
   }
 
