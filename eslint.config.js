@@ -25,7 +25,7 @@ export default defineConfig(
       eqeqeq: "error",
       // Indexed loops over typed arrays are several times faster than iterators.
       "@typescript-eslint/prefer-for-of": "off",
-      "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }],
+      "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_", varsIgnorePattern: "^_" }],
     },
   },
   {

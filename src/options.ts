@@ -56,4 +56,6 @@ export interface SolveOptions {
   readonly lazy?: (candidate: Candidate) => void;
   /** Optional strengthening: called after a node's LP, to add valid cuts. */
   readonly cuts?: (node: SolvedNode) => void;
+  /** @internal Starts the workers at once and leaves them all nodes but the root, so that tests reach them. */
+  readonly eagerWorkers?: boolean;
 }

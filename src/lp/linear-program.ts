@@ -328,7 +328,7 @@ function powerOfTwo(value: number): number {
 }
 
 /** Centres a row's coefficients on 1, but keeps the largest within 2¹⁰ of it. */
-function rowScale({ values }: Row): number {
+export function rowScale({ values }: Row): number {
   let least = Infinity;
   let most = 0;
   for (let k = 0; k < values.length; k++) {

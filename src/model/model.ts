@@ -143,7 +143,8 @@ export class Model {
 
   /** Searches for a global optimum. The model may be changed and solved again afterwards. */
   async solve(options: SolveOptions = {}): Promise<Result> {
-    return solve(this.compile(), options);
+    const began = performance.now();
+    return solve(this.compile(), options, began);
   }
 
   /** @internal */

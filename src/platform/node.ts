@@ -2,6 +2,9 @@
 import { readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
+import { getHeapStatistics } from "node:v8";
+import type { Executor } from "../parallel/packet.js";
+import type { Setup } from "../search/setup.js";
 
 /** Compiles the HiGHS binary. */
 export async function compileHighs(): Promise<WebAssembly.Module> {
@@ -16,4 +19,15 @@ export function availableThreads(): number {
 /** Lets timers, signals and messages run. */
 export function nextTurn(): Promise<void> {
   return new Promise((resolve) => setImmediate(resolve));
+}
+
+/** The bytes that open nodes may take by default: what the JavaScript heap can safely hold. */
+export function defaultMemoryLimit(): number {
+  return 0.5 * getHeapStatistics().heap_size_limit;
+}
+
+/** Starts worker threads. Piscina loads only now, since most small solves end before they would need it. */
+export async function startThreads(setup: Setup, highs: WebAssembly.Module, threads: number): Promise<Executor> {
+  const { ThreadPool } = await import("../parallel/thread-pool.js");
+  return new ThreadPool(setup, highs, threads);
 }

@@ -26,7 +26,7 @@ export interface BoundChange {
   readonly upper?: number;
 }
 
-/** One part of a split node. */
+/** One part of a split node. Children are searched in order, and a point in several belongs to the first. */
 export interface Child {
   readonly bounds?: readonly BoundChange[];
   /** Rows that hold in the whole subtree. */
@@ -89,7 +89,7 @@ export interface SolvedNode extends Node {
   readonly objective: number;
   /** How many LPs this node has solved before this one. */
   readonly round: number;
-  /** The model's integer variables that are fractional in `x`. */
+  /** The branchable columns that are fractional in `x`. */
   readonly fractional: readonly number[];
   /** The LP behind `x`. It must be read before `probe` is called. */
   readonly lp: LpView;

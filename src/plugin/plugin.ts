@@ -8,7 +8,6 @@ import type { Relaxation } from "./relaxation.js";
  * What a hook returns. A hook that may run for more than a tenth of a second should be a generator and yield now and
  * then: the driver looks at the clock and the abort signal at each yield, and may not resume it.
  */
-// eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a plain hook returns nothing
 export type Work = void | Generator<unknown, void, undefined>;
 
 /** A plugin's part in the search on one thread. Every hook is optional. */

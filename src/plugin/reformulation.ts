@@ -25,14 +25,14 @@ export interface Reformulation {
   column(node: number, sides: Side | "both" | "none"): number;
   /** The column of a node, if it has one so far. */
   existingColumn(node: number): number | undefined;
-  /** Asks the plugins, at once, for a stand-in over columns. Unlike `column`, it recurses: avoid it on arguments. */
+  /** Asks the plugins, at once, for a stand-in over columns. For `relax` and `finish`; unlike `column`, it recurses. */
   linearize(node: number, side: Side): LinearForm;
   /** Adds a row over columns that is always in the LP. */
   addRow(row: LinearConstraint): void;
   /** Narrows a column's bounds. */
   tighten(column: number, lower: number, upper: number): void;
-  /** States that a column is an integer in every lifted solution. */
-  markInteger(column: number): void;
+  /** States that a column is an integer in every lifted solution. With `branch`, it is branched on like a variable. */
+  markInteger(column: number, options?: { readonly branch?: boolean }): void;
   /** Takes charge of one of the model's constraints, which then gets no row. Call it inside `recognize` itself. */
   take(constraint: number): void;
   /** Whether a plugin of higher priority has taken the constraint. */

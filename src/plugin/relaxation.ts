@@ -44,11 +44,16 @@ export interface Relaxation {
   /** The bounds before the search. */
   readonly lower: Readonly<Float64Array>;
   readonly upper: Readonly<Float64Array>;
-  /** 1 for each column that is an integer in every lifted solution. Only the model's own are branched on. */
+  /** 1 for each column that is an integer in every lifted solution. */
   readonly integer: Readonly<Uint8Array>;
+  /** The integer columns that are branched on: the model's integer variables, and those that plugins asked for. */
+  readonly branchable: readonly number[];
   /** The rows that are always in the LP. */
   readonly rows: readonly Row[];
-  /** False if a `check` hook or a `lazy` callback may hold constraints that the model does not show. */
+  /**
+   * False if a `check` hook or a `lazy` callback may hold constraints that the model does not show.
+   * During `create`, when hooks are not yet known, it is false if any plugin of the user takes part.
+   */
   readonly complete: boolean;
   readonly tolerances: Tolerances;
 }

@@ -1,0 +1,255 @@
+import { KerfError } from "../errors.js";
+import { discardHighs, isAbort, loadHighs } from "../lp/runtime.js";
+import type { Limits } from "../limits.js";
+import { nextTurn } from "../platform/node.js";
+import type { Status } from "../result.js";
+import { Engine } from "../search/engine.js";
+import { mergeLedger } from "../search/ledger.js";
+import { rootNode } from "../search/open-node.js";
+import type { Setup, SetupCode } from "../search/setup.js";
+import type { ThreadStatistics } from "../search/statistics.js";
+import { TreeSearch } from "../search/tree-search.js";
+import { Dispatcher } from "./dispatcher.js";
+import type { Executor, Snapshot } from "./packet.js";
+
+/** The calling thread lets the event loop run this often, in milliseconds. */
+const TURN = 4;
+/** How long running packets get to come back when the search stops, in milliseconds. */
+const GRACE = 250;
+const MAX_ABORTS = 3;
+/** Past this share of the memory limit, the search goes depth-first. */
+const DEPTH_FIRST_SHARE = 0.8;
+const MAX_WARM_BYTES = 200e6;
+
+/** What the coordinator tells the solve as it goes. */
+export interface Observer {
+  /** A better solution is in the engine's incumbent. */
+  onIncumbent(): void;
+  /** The event loop is about to run. The search is in a state fit for `snapshot`. */
+  onTurn(): void | Promise<void>;
+  /** A worker, 0 for the calling thread, has been busy for the last `seconds`. */
+  onBusy(worker: number, seconds: number): void;
+}
+
+/** Owns the open nodes of a search. It searches on the calling thread, and shares the work once it has an executor. */
+export class Coordinator {
+  engine: Engine;
+  readonly tree: TreeSearch;
+  /** Whether the calling thread leaves all nodes but the root to the executor. */
+  delegates = false;
+
+  private dispatcher: Dispatcher | undefined;
+  private wake: (() => void) | undefined;
+  private lastTurn = performance.now();
+  private busySeconds = 0;
+  /** Nodes processed before a resume, and by engines that an abort has ended. */
+  private inherited = 0;
+  private aborts = 0;
+  private hopelessAt = Infinity;
+
+  constructor(
+    private readonly setup: Setup,
+    private readonly code: SetupCode,
+    private readonly limits: Limits,
+    private readonly observer: Observer,
+  ) {
+    this.engine = this.createEngine();
+    this.tree = new TreeSearch(this.engine, Math.min(MAX_WARM_BYTES, limits.bytes / 4));
+  }
+
+  get processed(): number {
+    return this.inherited + this.engine.nodes + (this.dispatcher?.processed ?? 0);
+  }
+
+  get openNodes(): number {
+    return this.tree.size + (this.dispatcher?.nodes.length ?? 0);
+  }
+
+  /** A lower bound on every solution's objective. */
+  get bound(): number {
+    const { closed, unresolved, unbounded } = this.tree.ledger;
+    const least = Math.min(this.tree.bound, this.dispatcher?.bound ?? Infinity, closed, unresolved);
+    return unbounded ? -Infinity : this.engine.incumbent.sharpen(least);
+  }
+
+  get statistics(): ThreadStatistics[] {
+    return [this.engine.statistics(this.busySeconds), ...(this.dispatcher?.statistics ?? [])];
+  }
+
+  /** Starts sharing the work. The coordinator closes the executor. */
+  attach(executor: Executor): void {
+    this.dispatcher = new Dispatcher(executor, this.tree, () => this.engine);
+    this.dispatcher.onOutcome = (worker, seconds = 0) => {
+      if (worker !== undefined) this.observer.onBusy(worker, seconds);
+      this.wake?.();
+    };
+  }
+
+  snapshot(): Snapshot {
+    const { engine, tree } = this;
+    return {
+      nodes: tree.nodes().concat(this.dispatcher?.nodes ?? []),
+      ledger: { ...tree.ledger },
+      processed: this.processed,
+      solution: engine.incumbent.solution,
+      bounds: engine.global.export(),
+      cuts: [],
+      pseudocosts: engine.pseudocosts.export(),
+    };
+  }
+
+  /** Goes on from a snapshot of a search with the same setup, in place of the root. */
+  restore(snapshot: Snapshot): void {
+    this.absorb(snapshot);
+    mergeLedger(this.tree.ledger, snapshot.ledger);
+    this.inherited = snapshot.processed;
+    for (const node of snapshot.nodes) this.tree.add(node);
+  }
+
+  /** Searches a subtree briefly and for solutions only. */
+  async explore(decisions: readonly number[], nodes: number): Promise<void> {
+    const side = new TreeSearch(this.engine, Infinity);
+    side.add(rootNode(decisions));
+    const known = this.engine.incumbent.solution;
+    for (let k = 0; k < nodes && side.size > 0 && this.engine.incumbent.solution === known; k++) {
+      if (this.limits.reached(this.processed) === undefined) await this.step(side);
+    }
+  }
+
+  /** Searches until the gap is closed, the tree is spent or a limit is reached. */
+  async run(): Promise<Status> {
+    const { tree, limits } = this;
+    let limit: Status | undefined;
+    while (!this.isFinished() && (limit = limits.reached(this.processed) ?? this.checkMemory()) === undefined) {
+      this.engine.fixGlobally(tree.ledger);
+      const { dispatcher } = this;
+      const nodesLeft = (): number => limits.nodes - this.processed - (dispatcher?.promised ?? 0);
+      dispatcher?.feed(() => ({ nodes: nodesLeft(), seconds: limits.secondsLeft }));
+      tree.boundElsewhere = dispatcher?.bound ?? Infinity;
+      const leavesIt = this.delegates && tree.size > 1 && this.processed > 0;
+      if (tree.size > 0 && nodesLeft() > 0 && !(leavesIt && (dispatcher?.lanes === 0 || !dispatcher?.isIdle)))
+        await this.step(tree);
+      else await this.wait();
+    }
+    await this.recall();
+    return this.verdict(limit);
+  }
+
+  /** Ends the workers and frees the engine. */
+  async close(): Promise<void> {
+    try {
+      this.engine.dispose();
+    } finally {
+      await this.dispatcher?.close();
+    }
+  }
+
+  private createEngine(): Engine {
+    const engine = new Engine(this.setup, this.code, () => this.limits.reached() !== undefined);
+    engine.incumbent.onImproved = () => this.observer.onIncumbent();
+    return engine;
+  }
+
+  private absorb({ solution, bounds, cuts, pseudocosts }: Snapshot): void {
+    const { engine } = this;
+    if (solution !== undefined && !engine.incumbent.adopt(solution) && engine.incumbent.solution === undefined) {
+      throw new KerfError("the saved solution is not feasible for this model, so the saved search does not hold");
+    }
+    engine.global.apply(bounds);
+    engine.receiveCuts(cuts);
+    engine.pseudocosts.merge(pseudocosts);
+  }
+
+  private isFinished(): boolean {
+    const { tree, dispatcher, engine } = this;
+    if (dispatcher?.failure) throw dispatcher.failure.error;
+    if (tree.ledger.unbounded || (tree.size === 0 && (dispatcher?.isIdle ?? true))) return true;
+    // A region with no bound at all rules out a proof, so only a while longer goes into better solutions.
+    if (tree.ledger.unresolved === -Infinity) this.hopelessAt = Math.min(this.hopelessAt, 2 * this.processed + 1000);
+    return (
+      this.processed >= this.hopelessAt ||
+      Math.min(tree.bound, dispatcher?.bound ?? Infinity) >= engine.incumbent.target
+    );
+  }
+
+  private checkMemory(): Status | undefined {
+    const { bytes } = this.tree;
+    this.tree.depthFirst = bytes > DEPTH_FIRST_SHARE * this.limits.bytes;
+    return bytes > this.limits.bytes ? "memory-limit" : undefined;
+  }
+
+  private verdict(limit: Status | undefined): Status {
+    const { bound } = this;
+    const { value, target } = this.engine.incumbent;
+    if (this.tree.ledger.unbounded) return "unbounded";
+    if (bound >= target) return value < Infinity ? "optimal" : "infeasible";
+    return limit ?? "unproven";
+  }
+
+  /** Processes one node here, taking turns with the event loop. */
+  private async step(tree: TreeSearch): Promise<void> {
+    const instance = this.engine.runtime;
+    try {
+      for (const _pause of tree.step()) {
+        if (performance.now() - this.lastTurn < TURN) continue;
+        await this.turn();
+        if (this.limits.reached() !== undefined) return;
+      }
+    } catch (error) {
+      if (!isAbort(error) || ++this.aborts > MAX_ABORTS) throw error;
+      discardHighs(instance);
+      await this.replaceEngine();
+      tree.worker = this.engine;
+    }
+    if (performance.now() - this.lastTurn >= TURN) await this.turn();
+  }
+
+  /** After a WebAssembly abort, carries what is known over to a new instance. The node is back in the queue. */
+  private async replaceEngine(): Promise<void> {
+    const snapshot = this.snapshot();
+    await loadHighs();
+    this.inherited += this.engine.nodes;
+    this.tree.worker = this.engine = this.createEngine();
+    const { onImproved } = this.engine.incumbent;
+    this.engine.incumbent.onImproved = undefined;
+    this.absorb(snapshot);
+    this.engine.incumbent.onImproved = onImproved;
+  }
+
+  private async turn(): Promise<void> {
+    this.countBusyTime();
+    await this.observer.onTurn();
+    await nextTurn();
+    this.lastTurn = performance.now();
+  }
+
+  private countBusyTime(): void {
+    const seconds = (performance.now() - this.lastTurn) / 1000;
+    this.busySeconds += seconds;
+    this.observer.onBusy(0, seconds);
+  }
+
+  /** Sleeps until a worker answers, or until it is time to look at the limits again. */
+  private async wait(milliseconds = 50): Promise<void> {
+    this.countBusyTime();
+    await new Promise<void>((resolve) => {
+      const timer = setTimeout(resolve, Math.min(milliseconds, Math.max(1, 1000 * this.limits.secondsLeft)));
+      this.wake = () => {
+        clearTimeout(timer);
+        resolve();
+      };
+    });
+    await this.observer.onTurn();
+    this.lastTurn = performance.now();
+  }
+
+  /** Gives running packets a moment to hand back their progress. Those that are late keep their old nodes open. */
+  private async recall(): Promise<void> {
+    const { dispatcher } = this;
+    dispatcher?.recall();
+    const deadline = performance.now() + GRACE;
+    while (dispatcher?.isIdle === false && performance.now() < deadline) await this.wait(10);
+    if (dispatcher?.failure) throw dispatcher.failure.error;
+    this.countBusyTime();
+  }
+}

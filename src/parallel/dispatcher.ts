@@ -1,0 +1,184 @@
+import { KerfError } from "../errors.js";
+import type { LpRow } from "../search/cut.js";
+import type { Engine } from "../search/engine.js";
+import { mergeLedger, recordUnresolved } from "../search/ledger.js";
+import type { OpenNode } from "../search/open-node.js";
+import type { ThreadStatistics } from "../search/statistics.js";
+import type { TreeSearch } from "../search/tree-search.js";
+import type { Executor, Outcome, Packet } from "./packet.js";
+
+/** How many of the latest shared cuts a worker can still be sent. */
+const LOG_LENGTH = 2000;
+const MAX_BATCH = 256;
+
+/** The limits that packets inherit from the search. */
+export interface Allowance {
+  readonly nodes: number;
+  readonly seconds: number;
+}
+
+/** Hands the calling thread's open nodes to an executor, and takes the outcomes back into its tree. */
+export class Dispatcher {
+  /** Told after each outcome or loss, with the worker's number and the time that it spent. */
+  onOutcome: (worker?: number, seconds?: number) => void = () => undefined;
+  /** An error that must end the solve. */
+  failure: { error: unknown } | undefined;
+
+  private readonly flights = new Set<Packet>();
+  private readonly workers = new Map<string, { number: number; sequence: number; statistics: ThreadStatistics }>();
+  /** Shared cuts, each with its place in the sequence of all that were ever shared. */
+  private readonly log = new Map<number, { cut: LpRow; sequence: number }>();
+  private sequence = 0;
+  /** How many nodes a packet gets, adapted so that they last about one slice. */
+  private batch = 1;
+  private closed = false;
+
+  constructor(
+    private readonly executor: Executor,
+    private readonly tree: TreeSearch,
+    private readonly engine: () => Engine,
+  ) {
+    executor.onChange = (error) => {
+      if (error !== undefined) this.failure ??= { error };
+      this.onOutcome();
+    };
+  }
+
+  get lanes(): number {
+    return this.executor.lanes;
+  }
+
+  /** The nodes that are out. They stay open until their outcome is back. */
+  get nodes(): OpenNode[] {
+    return [...this.flights].flatMap((packet) => packet.nodes);
+  }
+
+  get isIdle(): boolean {
+    return this.flights.size === 0;
+  }
+
+  get bound(): number {
+    let least = Infinity;
+    for (const packet of this.flights) for (const node of packet.nodes) least = Math.min(least, node.bound);
+    return least;
+  }
+
+  /** The totals of every worker that has answered. */
+  get statistics(): ThreadStatistics[] {
+    return Array.from(this.workers.values(), (worker) => worker.statistics);
+  }
+
+  /** The nodes that the workers have processed, and those that they may still process without asking. */
+  get processed(): number {
+    let total = 0;
+    for (const { statistics } of this.workers.values()) total += statistics.nodes;
+    return total;
+  }
+
+  get promised(): number {
+    let total = 0;
+    for (const { nodeLimit } of this.flights) if (nodeLimit < Infinity) total += nodeLimit;
+    return total;
+  }
+
+  /** Gives every lane a packet, and one more in reserve while nodes are plentiful. */
+  feed(allowance: () => Allowance): void {
+    const { executor, tree, flights } = this;
+    const { lanes } = executor;
+    while (tree.size > 1 && flights.size < (tree.size > 4 * lanes ? 2 * lanes : lanes)) {
+      const { nodes, seconds } = allowance();
+      const nodeLimit = Math.floor(nodes / (2 * lanes + 1));
+      const taken = nodeLimit < 1 ? [] : tree.take(Math.min(this.batch, Math.ceil(tree.size / (2 * lanes + 1))));
+      if (taken.length === 0) break;
+      this.send(taken, nodeLimit, seconds);
+    }
+    executor.signal({
+      hungry: tree.size === 0 || (flights.size < lanes && tree.size < 2),
+      value: this.engine().incumbent.value,
+    });
+  }
+
+  /** Asks running packets to hand back what they have. */
+  recall(): void {
+    this.executor.signal({ stop: true });
+  }
+
+  /** Takes back the nodes that are still out, and ends the executor. */
+  close(): Promise<void> {
+    for (const node of this.nodes) this.tree.add(node);
+    this.flights.clear();
+    this.closed = true;
+    return this.executor.close();
+  }
+
+  private send(nodes: readonly OpenNode[], nodeLimit: number, secondsLeft: number): void {
+    const { executor, tree, workers } = this;
+    const engine = this.engine();
+    this.share(engine.collectCuts());
+    const acknowledged =
+      Array.from(workers.values(), (worker) => worker.sequence).sort((a, b) => b - a)[executor.lanes - 1] ?? 0;
+    const packet: Packet = {
+      nodes,
+      bound: Math.min(tree.bound, this.bound, nodes[0].bound),
+      seconds: executor.sliceSeconds,
+      nodeLimit,
+      secondsLeft,
+      depthFirst: tree.depthFirst,
+      sequence: this.sequence,
+      solution: engine.incumbent.solution,
+      bounds: engine.global.export(),
+      cuts: [...this.log.values()].filter(({ sequence }) => sequence >= acknowledged).map(({ cut }) => cut),
+      pseudocosts: engine.pseudocosts.export(),
+    };
+    this.flights.add(packet);
+    executor
+      .run(packet)
+      .then((outcome) => this.closed || this.receive(packet, outcome))
+      .catch((error: unknown) => this.closed || this.lose(packet, error));
+  }
+
+  private share(cuts: readonly LpRow[]): void {
+    const { log } = this;
+    for (const cut of cuts) if (!log.has(cut.id)) log.set(cut.id, { cut, sequence: this.sequence++ });
+    for (const id of log.keys()) {
+      if (log.size <= LOG_LENGTH) break;
+      log.delete(id);
+    }
+  }
+
+  private receive(packet: Packet, outcome: Outcome): void {
+    const { tree, workers } = this;
+    const engine = this.engine();
+    const { incumbent } = engine;
+    if (outcome.solution) incumbent.adopt(outcome.solution);
+    if (outcome.value < incumbent.value - 1e-9 * Math.abs(outcome.value)) {
+      // The worker pruned against a solution that does not hold up here, so its subtrees are not proven.
+      const least = Math.min(...packet.nodes.map((node) => node.bound));
+      recordUnresolved(tree.ledger, least, "a worker relied on a solution that failed the check");
+    } else {
+      engine.global.apply(outcome.bounds);
+    }
+    mergeLedger(tree.ledger, outcome.ledger);
+    for (const node of outcome.nodes) tree.add(node);
+    this.flights.delete(packet);
+    engine.pseudocosts.merge(outcome.pseudocosts);
+    engine.receiveCuts(outcome.cuts);
+    this.share(outcome.cuts);
+
+    const previous = workers.get(outcome.worker);
+    const number = previous?.number ?? workers.size + 1;
+    const statistics =
+      previous && previous.statistics.nodes > outcome.statistics.nodes ? previous.statistics : outcome.statistics;
+    workers.set(outcome.worker, { number, sequence: outcome.sequence, statistics });
+    if (outcome.nodes.length === 0 && packet.nodes.length === this.batch)
+      this.batch = Math.min(2 * this.batch, MAX_BATCH);
+    else if (outcome.seconds >= packet.seconds) this.batch = Math.max(1, Math.floor(0.8 * this.batch));
+    this.onOutcome(number, outcome.seconds);
+  }
+
+  private lose(packet: Packet, error: unknown): void {
+    if (this.flights.delete(packet)) for (const node of packet.nodes) this.tree.add(node);
+    if (error instanceof KerfError) this.failure ??= { error };
+    this.onOutcome();
+  }
+}

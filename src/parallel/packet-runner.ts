@@ -1,0 +1,93 @@
+import { discardHighs, isAbort, loadHighs } from "../lp/runtime.js";
+import type { Resolver } from "../plugin/load.js";
+import { Engine } from "../search/engine.js";
+import { resolveSetup, type Setup, type SetupCode } from "../search/setup.js";
+import { TreeSearch } from "../search/tree-search.js";
+import type { Outcome, Packet, Signals } from "./packet.js";
+
+/** Even when another thread is out of work, a packet runs this long, in milliseconds, to be worth its travel. */
+const SHORTEST = 2;
+
+/** A worker's side of a search: it turns packets into outcomes with one persistent engine. */
+export class PacketRunner {
+  private readonly id = Math.random().toString(36).slice(2);
+  private readonly engine: Engine;
+  private deadline = Infinity;
+  private busySeconds = 0;
+
+  private constructor(
+    setup: Setup,
+    code: SetupCode,
+    private readonly signals: Signals,
+  ) {
+    this.engine = new Engine(setup, code, () => this.mustStop(), parseInt(this.id.slice(0, 3), 36) + 1);
+  }
+
+  /** `signals` is read while a packet runs, so its getters must see news without the event loop. */
+  static async create(setup: Setup, resolve: Resolver, signals: Signals): Promise<PacketRunner> {
+    const [code] = await Promise.all([resolveSetup(setup, resolve), loadHighs()]);
+    return new PacketRunner(setup, code, signals);
+  }
+
+  /** Searches the packet's subtrees for its time slice. If it throws, the runner must not be used again. */
+  run(packet: Packet): Outcome {
+    try {
+      return this.search(packet);
+    } catch (error) {
+      if (!isAbort(error)) throw error;
+      discardHighs(this.engine.runtime);
+      throw new Error("HiGHS aborted", { cause: error });
+    }
+  }
+
+  dispose(): void {
+    this.engine.dispose();
+  }
+
+  private mustStop(): boolean {
+    return this.signals.stop || performance.now() >= this.deadline;
+  }
+
+  private search(packet: Packet): Outcome {
+    const { engine, signals } = this;
+    const { incumbent, pseudocosts, global } = engine;
+    const start = performance.now();
+    this.deadline = start + 1000 * packet.secondsLeft;
+    if (packet.solution) incumbent.adopt(packet.solution);
+    global.apply(packet.bounds);
+    engine.receiveCuts(packet.cuts);
+    pseudocosts.clear();
+    pseudocosts.merge(packet.pseudocosts);
+
+    const tree = new TreeSearch(engine, Infinity);
+    tree.depthFirst = packet.depthFirst;
+    tree.boundElsewhere = packet.bound;
+    for (const node of packet.nodes) tree.add(node);
+    const known = incumbent.solution;
+    const lastNode = engine.nodes + packet.nodeLimit;
+    while (tree.size > 0 && engine.nodes < lastNode && !this.mustStop() && !tree.ledger.unbounded) {
+      incumbent.learn(signals.value);
+      for (const _pause of tree.step()) if (this.mustStop()) break;
+      const elapsed = performance.now() - start;
+      const isWanted = incumbent.solution !== known || (signals.hungry && tree.size > 1);
+      if (elapsed >= 1000 * packet.seconds || (isWanted && elapsed >= SHORTEST)) break;
+    }
+
+    pseudocosts.merge(packet.pseudocosts, -1);
+    const seconds = (performance.now() - start) / 1000;
+    this.busySeconds += seconds;
+    return {
+      nodes: tree.nodes(),
+      ledger: tree.ledger,
+      value: incumbent.value,
+      solution: incumbent.solution === known ? undefined : incumbent.solution,
+      bounds: global.export(),
+      cuts: engine.collectCuts(),
+      pseudocosts: pseudocosts.export(),
+      worker: this.id,
+      sequence: packet.sequence,
+      seconds,
+      statistics: engine.statistics(this.busySeconds),
+    };
+  }
+}

@@ -1,0 +1,81 @@
+import type { LpRow } from "../search/cut.js";
+import type { Ledger } from "../search/ledger.js";
+import type { OpenNode } from "../search/open-node.js";
+import type { ThreadStatistics } from "../search/statistics.js";
+
+/** What the threads of a search tell each other. Missing any of it costs time, never correctness. */
+export interface Knowledge {
+  /** The best solution, in the original variables. Whoever receives it checks it. */
+  readonly solution: Float64Array | undefined;
+  /** Global bounds, as triples of column, lower and upper. */
+  readonly bounds: readonly number[];
+  readonly cuts: readonly LpRow[];
+  /** Triples of entry, sum and count. */
+  readonly pseudocosts: readonly number[];
+}
+
+/** A slice of work: subtrees to search for a while. Plain data; running it twice does no harm. */
+export interface Packet extends Knowledge {
+  readonly nodes: readonly OpenNode[];
+  /** The least bound in the whole tree. */
+  readonly bound: number;
+  /** When to hand back what is left. A node in progress is finished first. */
+  readonly seconds: number;
+  readonly nodeLimit: number;
+  /** When to abandon even a node in progress. */
+  readonly secondsLeft: number;
+  readonly depthFirst: boolean;
+  /** The length of the coordinator's log of shared cuts, which the outcome echoes. */
+  readonly sequence: number;
+}
+
+/** What became of a packet. Its solution is present only if new, and its pseudocosts are the new observations. */
+export interface Outcome extends Knowledge {
+  /** The nodes that are still open. With the ledger, they cover the packet's subtrees. */
+  readonly nodes: readonly OpenNode[];
+  readonly ledger: Ledger;
+  /** The objective that the worker pruned against. */
+  readonly value: number;
+  /** Tells one worker's life from another's. */
+  readonly worker: string;
+  readonly sequence: number;
+  /** The time that the packet took. */
+  readonly seconds: number;
+  /** The worker's totals so far. */
+  readonly statistics: ThreadStatistics;
+}
+
+/** The news that reaches a worker in the middle of a packet. */
+export interface Signals {
+  /** The best objective that the coordinator has verified, minimised. */
+  readonly value: number;
+  /** The search is over: abandon the node in progress. */
+  readonly stop: boolean;
+  /** Someone is out of work: hand back the open nodes soon. */
+  readonly hungry: boolean;
+}
+
+/** Runs packets elsewhere: on threads, or on other machines. */
+export interface Executor {
+  /** How many packets can run at once just now. */
+  readonly lanes: number;
+  /** How long a packet should last, so that its travel time does not count. */
+  readonly sliceSeconds: number;
+  /** Set by the coordinator. To be called when `lanes` grows, or with an error that must end the solve. */
+  onChange: (error?: unknown) => void;
+  /** A rejection with a `KerfError` ends the solve. After any other, the packet's nodes are searched again. */
+  run(packet: Packet): Promise<Outcome>;
+  /** Passes news on to running packets. */
+  signal(news: Partial<Signals>): void;
+  /** Ends all work and frees everything. Outcomes that come later are ignored. */
+  close(): Promise<void>;
+}
+
+/** The whole state of a search, from which it can go on with any number of threads. Plain data. */
+export interface Snapshot extends Knowledge {
+  /** All open nodes, those in flight included. Warm starts may be left out. */
+  readonly nodes: readonly OpenNode[];
+  readonly ledger: Ledger;
+  /** The nodes processed so far. */
+  readonly processed: number;
+}

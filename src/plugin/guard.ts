@@ -1,0 +1,17 @@
+import { ModelError, PluginError } from "../errors.js";
+
+/** The error to reject a solve with when a plugin's code has thrown. A complaint about the model stays as it is. */
+export function blame(plugin: string, hook: string, error: unknown): Error {
+  if (error instanceof PluginError || error instanceof ModelError) return error;
+  const reason = error instanceof Error ? error.message : String(error);
+  return new PluginError(plugin, `${hook} threw: ${reason}`, { cause: error });
+}
+
+/** Runs a plugin's code, so that whatever it throws names the plugin. */
+export function guard<T>(plugin: string, hook: string, work: () => T): T {
+  try {
+    return work();
+  } catch (error) {
+    throw blame(plugin, hook, error);
+  }
+}

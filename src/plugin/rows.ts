@@ -1,0 +1,88 @@
+import { mixHash } from "../hash.js";
+import { linearForm } from "../model/evaluate.js";
+import { Constraint } from "../model/expression.js";
+import type { LinearConstraint } from "./node.js";
+import type { Row } from "./relaxation.js";
+
+/** Copies a plugin's row, sorted by column, with repeats merged and zeros left out. Throws if it is malformed. */
+export function readRow(given: LinearConstraint | Constraint, columns: number): Row {
+  const {
+    indices,
+    values,
+    lower = -Infinity,
+    upper = Infinity,
+  } = given instanceof Constraint ? linearize(given) : given;
+  if (indices?.length === undefined || indices.length !== values?.length) {
+    throw new RangeError("a row needs as many indices as values");
+  }
+  if (!(lower < Infinity && upper > -Infinity)) throw new RangeError(`a row has the sides [${lower}, ${upper}]`);
+  let tidy = true;
+  for (let k = 0; k < indices.length; k++) {
+    checkColumn(indices[k], columns);
+    if (!Number.isFinite(values[k]))
+      throw new RangeError(`a row has the coefficient ${values[k]} in column ${indices[k]}`);
+    tidy &&= values[k] !== 0 && (k === 0 || indices[k - 1] < indices[k]);
+  }
+  if (tidy) return { indices: new Int32Array(indices), values: new Float64Array(values), lower, upper };
+  return { ...merge(indices, values, columns), lower, upper };
+}
+
+let dense = new Float64Array(0);
+
+function merge(
+  indices: ArrayLike<number>,
+  values: ArrayLike<number>,
+  columns: number,
+): Pick<Row, "indices" | "values"> {
+  if (dense.length < columns) dense = new Float64Array(2 * columns);
+  for (let k = 0; k < indices.length; k++) dense[indices[k]] += values[k];
+  const sorted = new Int32Array(indices).sort();
+  const merged = new Float64Array(sorted.length);
+  let count = 0;
+  for (let k = 0; k < sorted.length; k++) {
+    const column = sorted[k];
+    if (dense[column] === 0) continue;
+    merged[count] = dense[column];
+    sorted[count++] = column;
+    dense[column] = 0;
+  }
+  return count === sorted.length
+    ? { indices: sorted, values: merged }
+    : { indices: sorted.slice(0, count), values: merged.slice(0, count) };
+}
+
+function linearize({ body, lower, upper, indicator }: Constraint): LinearConstraint {
+  if (indicator !== undefined) throw new RangeError("a cut cannot be an indicator constraint");
+  const { indices, values, constant } = linearForm(body);
+  return { indices, values, lower: lower - constant, upper: upper - constant };
+}
+
+/** Throws unless `column` is one of the first `columns`. */
+export function checkColumn(column: number, columns: number): void {
+  if (column >>> 0 !== column || column >= columns)
+    throw new RangeError(`there is no column ${column} among ${columns}`);
+}
+
+/** The row's value at a point. */
+export function activity({ indices, values }: Row, x: ArrayLike<number>): number {
+  let total = 0;
+  for (let k = 0; k < indices.length; k++) total += values[k] * x[indices[k]];
+  return total;
+}
+
+/** How far a point lies beyond the row's sides; negative inside them. */
+export function violation(row: Row, x: ArrayLike<number>): number {
+  const value = activity(row, x);
+  return Math.max(row.lower - value, value - row.upper);
+}
+
+/** A 53-bit fingerprint of a row's content, the same on every thread. */
+export function hashRow({ indices, values, lower, upper }: Row, salt = 0): number {
+  let low = mixHash(mixHash(mixHash(1, salt), lower), upper);
+  let high = mixHash(mixHash(mixHash(2, upper), salt), lower);
+  for (let k = 0; k < indices.length; k++) {
+    low = mixHash(low + indices[k], values[k]);
+    high = mixHash(high ^ Math.imul(indices[k], 0x27d4eb2f), -values[k]);
+  }
+  return (high >>> 11) * 2 ** 32 + (low >>> 0);
+}

@@ -1,0 +1,181 @@
+import { encloseNode } from "../model/enclose.js";
+import type { Graph } from "../model/graph.js";
+import type { Interval } from "../model/operator.js";
+import { variableRange, type LinearForm, type Problem } from "../model/problem.js";
+import type { LinearConstraint } from "../plugin/node.js";
+import { columnForm, oppositeSide, type Reformulation, type Side } from "../plugin/reformulation.js";
+import type { Row, Tolerances } from "../plugin/relaxation.js";
+import { checkColumn, readRow } from "../plugin/rows.js";
+
+/** Asks the plugins for a stand-in of one side of a node. */
+export type Offer = (node: number, side: Side) => LinearForm | undefined;
+
+/** Grows the columns and rows of the relaxation as plugins ask for them. */
+export class RelaxationBuilder implements Reformulation {
+  readonly nodeOf: number[] = [];
+  readonly lower: number[] = [];
+  readonly upper: number[] = [];
+  readonly integer: number[] = [];
+  readonly branchable = new Set<number>();
+  readonly rows: Row[] = [];
+  readonly notes: string[] = [];
+
+  private readonly columnOf = new Map<number, number>();
+  private readonly ranges: Interval[] = [];
+  private readonly taken = new Set<number>();
+  private readonly standIns = { epigraph: new Map<number, LinearForm>(), hypograph: new Map<number, LinearForm>() };
+  private readonly requested = { epigraph: new Set<number>(), hypograph: new Set<number>() };
+  /** Columns that still have to be tied to their nodes. A list, so that deep expressions need no recursion. */
+  private readonly untied: { node: number; epigraph: boolean; hypograph: boolean }[] = [];
+
+  constructor(
+    readonly model: Problem,
+    readonly graph: Graph,
+    readonly tolerances: Tolerances,
+    readonly customized: boolean,
+    private readonly offer: Offer,
+  ) {
+    model.variables.forEach((variable, j) => {
+      this.ranges.push(variableRange(variable));
+      this.addColumn(j);
+      if (variable.integer) this.markInteger(j, { branch: true });
+      this.ranges[j] = { lower: this.lower[j], upper: this.upper[j] };
+    });
+  }
+
+  bounds(node: number): Interval {
+    const { graph, ranges } = this;
+    for (let next = ranges.length; next <= node; next++) {
+      const { op, args, weights, constant } = graph.nodes[next];
+      const operator = op === "sum" ? undefined : graph.operator(next);
+      ranges.push(
+        encloseNode(
+          operator,
+          args.map((arg) => ranges[arg]),
+          weights,
+          constant,
+        ),
+      );
+    }
+    return ranges[node];
+  }
+
+  column(node: number, sides: Side | "both" | "none"): number {
+    const column = this.columnOf.get(node) ?? this.addColumn(node);
+    if (node < this.graph.variables) return column;
+    const linear = this.graph.linear(node) !== undefined;
+    const [epigraph, hypograph] = (["epigraph", "hypograph"] as const).map((side) => {
+      const wanted = (linear || sides === "both" || sides === side) && !this.requested[side].has(node);
+      if (wanted) this.requested[side].add(node);
+      return wanted;
+    });
+    if (epigraph || hypograph) this.untied.push({ node, epigraph, hypograph });
+    return column;
+  }
+
+  existingColumn(node: number): number | undefined {
+    return this.columnOf.get(node);
+  }
+
+  linearize(node: number, side: Side): LinearForm {
+    let form = this.graph.linear(node) ?? this.standIns[side].get(node);
+    if (form === undefined) {
+      // A node that no plugin takes keeps a free column, which is a valid relaxation.
+      const isSum = this.graph.nodes[node].op === "sum";
+      form = this.offer(node, side) ?? (isSum ? this.split(node, side) : columnForm(this.column(node, "none")));
+      this.standIns[side].set(node, form);
+    }
+    return form;
+  }
+
+  addRow(row: LinearConstraint): void {
+    this.rows.push(readRow(row, this.nodeOf.length));
+  }
+
+  tighten(column: number, lower: number, upper: number): void {
+    checkColumn(column, this.nodeOf.length);
+    if (Number.isNaN(lower) || Number.isNaN(upper)) throw new RangeError(`a bound of column ${column} is NaN`);
+    this.lower[column] = Math.max(this.lower[column], lower);
+    this.upper[column] = Math.min(this.upper[column], upper);
+    if (this.integer[column] === 0) return;
+    this.lower[column] = Math.ceil(this.lower[column] - this.tolerances.integrality) + 0;
+    this.upper[column] = Math.floor(this.upper[column] + this.tolerances.integrality) + 0;
+  }
+
+  markInteger(column: number, { branch = false } = {}): void {
+    if (branch) this.branchable.add(column);
+    this.integer[column] = 1;
+    this.tighten(column, -Infinity, Infinity);
+  }
+
+  take(constraint: number): void {
+    this.taken.add(constraint);
+  }
+
+  isTaken(constraint: number): boolean {
+    return this.taken.has(constraint);
+  }
+
+  note(text: string): void {
+    this.notes.push(text);
+  }
+
+  /** Adds the rows for lower ≤ node − minus ≤ upper, where `minus` is a column or absent. */
+  constrain(node: number, lower: number, upper: number, minus?: number): void {
+    const below = upper < Infinity ? this.linearize(node, "epigraph") : undefined;
+    const above = lower > -Infinity ? this.linearize(node, "hypograph") : undefined;
+    const add = ({ indices, values, constant }: LinearForm, from: number, to: number): void => {
+      const sides = { lower: from - constant, upper: to - constant };
+      if (minus === undefined) this.addRow({ indices, values, ...sides });
+      else if (indices.length !== 1 || indices[0] !== minus) {
+        this.addRow({ indices: [...indices, minus], values: [...values, -1], ...sides });
+      }
+    };
+    if (below && above && sameForm(below, above)) return add(below, lower, upper);
+    if (below) add(below, -Infinity, upper);
+    if (above) add(above, lower, Infinity);
+  }
+
+  /** Ties every requested column to its node, and those that this requests in turn. */
+  settle(): void {
+    for (const { node, epigraph, hypograph } of this.untied) {
+      this.constrain(node, hypograph ? 0 : -Infinity, epigraph ? 0 : Infinity, this.columnOf.get(node));
+    }
+    this.untied.length = 0;
+  }
+
+  private addColumn(node: number): number {
+    const { lower, upper } = this.bounds(node);
+    this.columnOf.set(node, this.nodeOf.length);
+    this.lower.push(Number.isNaN(lower) ? -Infinity : lower);
+    this.upper.push(Number.isNaN(upper) ? Infinity : upper);
+    const { op, args, weights, constant } = this.graph.nodes[node];
+    const whole = (arg: number, k: number): boolean =>
+      arg < this.graph.variables && this.integer[arg] === 1 && Number.isInteger(weights[k]);
+    this.integer.push(op === "sum" && Number.isInteger(constant) && args.every(whole) ? 1 : 0);
+    return this.nodeOf.push(node) - 1;
+  }
+
+  private split(node: number, side: Side): LinearForm {
+    const summands = this.graph.summands(node);
+    const form = { indices: [] as number[], values: [] as number[], constant: summands.constant };
+    summands.indices.forEach((summand, k) => {
+      const weight = summands.values[k];
+      const part = this.linearize(summand, weight > 0 ? side : oppositeSide(side));
+      part.indices.forEach((column, i) => {
+        form.indices.push(column);
+        form.values.push(weight * part.values[i]);
+      });
+      form.constant += weight * part.constant;
+    });
+    return form;
+  }
+}
+
+function sameForm(a: LinearForm, b: LinearForm): boolean {
+  return (
+    a.constant === b.constant &&
+    a.indices.length === b.indices.length &&
+    a.indices.every((column, k) => column === b.indices[k] && a.values[k] === b.values[k])
+  );
+}

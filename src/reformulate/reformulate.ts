@@ -1,0 +1,81 @@
+import type { Graph } from "../model/graph.js";
+import type { LinearForm, Problem } from "../model/problem.js";
+import { guard } from "../plugin/guard.js";
+import type { Recognizer, Side } from "../plugin/reformulation.js";
+import type { Relaxation, Tolerances } from "../plugin/relaxation.js";
+import type { RosterEntry } from "../plugin/roster.js";
+import { RelaxationBuilder } from "./builder.js";
+
+/** The part of a relaxation that is plain data. Its model's nodes include those that plugins added. */
+export type RelaxationData = Omit<Relaxation, "graph" | "complete">;
+
+/** A relaxation, with the plugins that have a part in it. */
+export interface Reformulated {
+  readonly relaxation: RelaxationData;
+  readonly plugins: readonly (RosterEntry & { readonly structure: unknown })[];
+  readonly notes: readonly string[];
+}
+
+/** Lets each plugin take charge of the structure that it knows, and builds the linear relaxation around them. */
+export function reformulate(
+  model: Problem,
+  graph: Graph,
+  roster: readonly RosterEntry[],
+  tolerances: Tolerances,
+): Reformulated {
+  const recognizers = new Map<RosterEntry, Recognizer<unknown>>();
+  const offer = (node: number, side: Side): LinearForm | undefined => {
+    for (const [{ plugin }, recognizer] of recognizers) {
+      const form = guard(plugin.name, "relax", () => recognizer.relax?.(node, side));
+      if (form !== undefined) return form;
+    }
+    return undefined;
+  };
+  const builder = new RelaxationBuilder(
+    model,
+    graph,
+    tolerances,
+    roster.some(({ custom }) => custom),
+    offer,
+  );
+  // Offers wait until every plugin has been asked, so `recognize` may request columns but must not `linearize`.
+  for (const entry of roster) {
+    const recognizer = guard(entry.plugin.name, "recognize", () => entry.plugin.recognize?.(builder, entry.options));
+    if (recognizer !== undefined) recognizers.set(entry, recognizer);
+  }
+
+  const sign = model.sense === "minimize" ? 1 : -1;
+  const objective = builder.linearize(model.objective, sign > 0 ? "epigraph" : "hypograph");
+  model.constraints.forEach(({ node, lower, upper, indicator }, i) => {
+    if (indicator === undefined && !builder.isTaken(i)) builder.constrain(node, lower, upper);
+  });
+
+  const plugins = roster.flatMap((entry) => {
+    builder.settle();
+    const recognizer = recognizers.get(entry);
+    recognizers.delete(entry);
+    const structure = guard(entry.plugin.name, "finish", () => recognizer?.finish());
+    return entry.plugin.recognize && structure === undefined ? [] : [{ ...entry, structure }];
+  });
+  builder.settle();
+
+  const cost = new Float64Array(builder.nodeOf.length);
+  objective.indices.forEach((column, k) => (cost[column] += sign * objective.values[k]));
+  const columnOf = new Int32Array(graph.nodes.length).fill(-1);
+  builder.nodeOf.forEach((node, column) => (columnOf[node] = column));
+  const relaxation: RelaxationData = {
+    model: { ...model, nodes: [...graph.nodes] },
+    columns: cost.length,
+    nodeOf: new Int32Array(builder.nodeOf),
+    columnOf,
+    cost,
+    offset: sign * objective.constant,
+    lower: new Float64Array(builder.lower),
+    upper: new Float64Array(builder.upper),
+    integer: new Uint8Array(builder.integer),
+    branchable: [...builder.branchable],
+    rows: builder.rows,
+    tolerances,
+  };
+  return { relaxation, plugins, notes: builder.notes };
+}

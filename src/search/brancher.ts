@@ -1,0 +1,100 @@
+import { guard } from "../plugin/guard.js";
+import type { Child } from "../plugin/node.js";
+import { checkColumn, readRow } from "../plugin/rows.js";
+import { lpRow } from "./cut.js";
+import type { ViewedParts } from "./node-view.js";
+import type { NodeLp } from "./node-lp.js";
+import { withDecisions, type OpenNode } from "./open-node.js";
+import type { PluginSet } from "./plugin-set.js";
+import type { Pseudocosts } from "./pseudocosts.js";
+import { ReliabilityBranching } from "./reliability-branching.js";
+import { branchOnAnyInteger, branchSpatially } from "./spatial-branching.js";
+import type { Part } from "./split.js";
+
+/** A split of the focus node, and who made it. */
+export interface Split {
+  readonly parts: readonly Part[];
+  readonly plugin?: { readonly name: string; readonly index: number };
+}
+
+/** Chooses how to split the focus node, and makes its children. */
+export class Brancher {
+  private readonly reliability: ReliabilityBranching;
+
+  constructor(
+    private readonly parts: Pick<
+      ViewedParts,
+      "relaxation" | "focus" | "domain" | "solver" | "probe" | "incumbent" | "debug"
+    >,
+    private readonly plugins: PluginSet,
+    private readonly lp: NodeLp,
+    private readonly pseudocosts: Pseudocosts,
+  ) {
+    const { focus, domain, solver, probe, incumbent } = parts;
+    this.reliability = new ReliabilityBranching(focus, domain, pseudocosts, solver, probe, incumbent);
+  }
+
+  /** A plugin's split, else one on a fractional integer, else a suggested one; "tightened" if the node changed instead. */
+  *choose(): Generator<undefined, Split | "tightened" | undefined> {
+    const { focus, domain } = this.parts;
+    const custom = this.plugins.branch();
+    if (custom !== undefined) {
+      const { view, children } = custom;
+      return { parts: guard(view.name, "branch", () => children.map((child) => this.read(child))), plugin: view };
+    }
+    if (focus.fractional.length > 0) {
+      const parts = yield* this.reliability.choose();
+      return parts ? { parts } : "tightened";
+    }
+    const parts = branchSpatially(focus, domain, this.pseudocosts);
+    return parts && { parts };
+  }
+
+  /** A split of any integer column that is not fixed. */
+  lastResort(): Split | undefined {
+    const { focus, domain, relaxation } = this.parts;
+    const parts = branchOnAnyInteger(focus, domain, relaxation.branchable);
+    return parts && { parts };
+  }
+
+  /** The children of the focus node, which inherit its bounds, cuts and basis. */
+  children({ parts, plugin }: Split, basis: Uint8Array | undefined): OpenNode[] {
+    const { focus, domain, debug } = this.parts;
+    const { node } = focus;
+    const warm = this.lp.warmStart(domain.describe(domain.changedSince(0)), basis);
+    const heir = debug?.heir(plugin?.name ?? "branching", parts) ?? -1;
+    return parts.map((part, k) => {
+      let { data } = node;
+      if (plugin !== undefined && part.data !== undefined)
+        data = Object.assign([...(data ?? [])], { [plugin.index]: part.data });
+      if (k === heir) debug?.checkBound(plugin?.name ?? "branching", part.bound);
+      return {
+        bound: Math.max(node.bound, part.bound),
+        depth: node.depth + 1,
+        decisions: withDecisions(node.decisions, part.bounds),
+        rows: part.rows.length === 0 ? node.rows : node.rows.concat(part.rows),
+        data,
+        origin: part.origin,
+        watched: k === heir,
+        warm,
+      };
+    });
+  }
+
+  private read({ bounds = [], rows = [], data, bound = -Infinity }: Child): Part {
+    const { columns } = this.parts.relaxation;
+    const triples = bounds.flatMap(({ column, lower = -Infinity, upper = Infinity }) => {
+      checkColumn(column, columns);
+      return [column, lower, upper];
+    });
+    if (![bound, ...triples].every((value) => value <= Infinity))
+      throw new RangeError("a child has a bound that is NaN");
+    return {
+      bounds: triples,
+      rows: rows.map((row) => lpRow(readRow(row, columns), "branching")),
+      bound,
+      origin: undefined,
+      data,
+    };
+  }
+}

@@ -1,0 +1,94 @@
+import { rowScale } from "../lp/linear-program.js";
+import type { Row } from "../plugin/relaxation.js";
+import { violation } from "../plugin/rows.js";
+import { cleanCut, lpRow, type RowKind } from "./cut.js";
+import type { CutPool } from "./cut-pool.js";
+import { CutSelector } from "./cut-selection.js";
+import type { Domain } from "./domain.js";
+import type { Focus } from "./focus.js";
+import type { GlobalDomain } from "./global-domain.js";
+import { propagateRow } from "./linear-propagation.js";
+import type { NodeLp } from "./node-lp.js";
+import type { Counters } from "./statistics.js";
+
+/** The violations, in the LP's own scaling, that a cut needs: to strengthen, and to enforce. */
+export const WORTHWHILE_VIOLATION = 1e-6;
+export const LEAST_VIOLATION = 2e-9;
+
+/** The way from a plugin's cut into the LP: cleaning, the test of violation, and selection. */
+export class CutIntake {
+  /** Whether a cut on offer is violated well beyond the LP's usual tolerance. */
+  hasDeepCut = false;
+
+  private readonly selector: CutSelector;
+
+  constructor(
+    cost: Readonly<Float64Array>,
+    private readonly focus: Focus,
+    private readonly domain: Domain,
+    private readonly global: GlobalDomain,
+    private readonly lp: NodeLp,
+    private readonly pool: CutPool,
+    private readonly feasibility: number,
+  ) {
+    this.selector = new CutSelector(cost);
+  }
+
+  /** The number of cuts on offer. */
+  get size(): number {
+    return this.selector.size;
+  }
+
+  /** Offers a cut, which must be violated by `threshold`, or with none goes in regardless. Returns whether it counts. */
+  offer(given: Row, kind: RowKind, slot: number, threshold: number | undefined, source: Counters): boolean {
+    const { domain, focus } = this;
+    const atRoot = focus.node.depth === 0;
+    const { lower, upper } = kind === "local" || atRoot ? domain : this.global;
+    const row = cleanCut(given, lower, upper);
+    if (row === undefined) return false;
+    const amount = threshold === undefined ? Infinity : violation(row, focus.x);
+    const scaled = amount > 0 ? amount * rowScale(row) : 0;
+    if (!(scaled > (threshold ?? 0))) return false;
+    if (row.indices.length <= 1) return this.applyAsBound(row, kind);
+    const cut = lpRow(row, kind === "local" && atRoot ? "transient" : kind, slot);
+    if (this.lp.has(cut) || !this.selector.add({ cut, violation: amount, source })) return false;
+    this.hasDeepCut ||= scaled > WORTHWHILE_VIOLATION;
+    return true;
+  }
+
+  /** Offers the pool's cuts that the LP's point violates. */
+  offerPooled(): void {
+    for (const cut of this.pool.violatedAt(this.focus.x)) {
+      if (this.lp.has(cut)) this.pool.remove(cut);
+      else if (this.selector.add({ cut, violation: violation(cut, this.focus.x), source: undefined }))
+        this.hasDeepCut = true;
+    }
+  }
+
+  /** Puts the best offers into the LP, at most `limit` long ones. */
+  commit(limit: number): void {
+    for (const { cut, source } of this.selector.select(limit)) {
+      this.lp.add(cut);
+      if (source !== undefined) source.cuts++;
+    }
+    this.hasDeepCut = false;
+  }
+
+  discard(): void {
+    this.selector.clear();
+    this.hasDeepCut = false;
+  }
+
+  private applyAsBound(row: Row, kind: RowKind): boolean {
+    const { domain } = this;
+    const before = domain.trail.length;
+    if (row.indices.length === 0) propagateRow(row, domain, this.feasibility);
+    else {
+      const ends = [row.lower / row.values[0], row.upper / row.values[0]];
+      const [lower, upper] = row.values[0] > 0 ? ends : ends.reverse();
+      domain.tighten(row.indices[0], lower, upper);
+      if (kind !== "local") this.global.tighten(row.indices[0], lower, upper);
+    }
+    return domain.isEmpty || domain.trail.length > before;
+  }
+}

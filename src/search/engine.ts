@@ -1,0 +1,142 @@
+import { PluginError } from "../errors.js";
+import { runtime } from "../lp/runtime.js";
+import { guard } from "../plugin/guard.js";
+import type { Relaxation } from "../plugin/relaxation.js";
+import { seededRandom } from "../random.js";
+import type { LpRow } from "./cut.js";
+import { CutIntake } from "./cut-intake.js";
+import { CutPool } from "./cut-pool.js";
+import { DebugSolution } from "./debug-solution.js";
+import { Domain } from "./domain.js";
+import { Focus } from "./focus.js";
+import { GlobalDomain } from "./global-domain.js";
+import { Incumbent } from "./incumbent.js";
+import type { Ledger } from "./ledger.js";
+import { LinearPropagator } from "./linear-propagation.js";
+import { LpSolver } from "./lp-solver.js";
+import { NodeLp } from "./node-lp.js";
+import { NodeProcessor } from "./node-processor.js";
+import type { OpenNode } from "./open-node.js";
+import { passesChecks, PluginSet, type Instance } from "./plugin-set.js";
+import { NodeProbe } from "./probe.js";
+import { Pseudocosts } from "./pseudocosts.js";
+import type { Setup, SetupCode } from "./setup.js";
+import type { ThreadStatistics } from "./statistics.js";
+import type { NodeWorker } from "./tree-search.js";
+
+/** One thread's machinery for processing nodes: it builds the parts and wires them together. Needs HiGHS loaded. */
+export class Engine implements NodeWorker {
+  readonly relaxation: Relaxation;
+  readonly incumbent: Incumbent;
+  readonly global: GlobalDomain;
+  readonly pseudocosts: Pseudocosts;
+  /** The HiGHS instance that its LPs live in. */
+  readonly runtime = runtime();
+  readonly instances: Instance[] = [];
+
+  private readonly pool = new CutPool();
+  private readonly lp: NodeLp;
+  private readonly solver: LpSolver;
+  private readonly focus: Focus;
+  private readonly plugins: PluginSet;
+  private readonly processor: NodeProcessor;
+
+  /** `stream` tells the threads' random numbers apart. */
+  constructor(setup: Setup, code: SetupCode, shouldStop: () => boolean, stream = 0) {
+    const { instances, pool } = this;
+    const isComplete = (): boolean => instances.every(({ hooks }) => hooks.check === undefined);
+    const relaxation = (this.relaxation = { ...setup.relaxation, graph: code.graph, complete: !setup.customized });
+    const { cost, lower, upper, integer, tolerances } = relaxation;
+    const original = { problem: setup.original, graph: code.originalGraph, postsolve: setup.postsolve };
+    const incumbent = (this.incumbent = new Incumbent(relaxation, original, (x) => passesChecks(instances, x)));
+    const debug = setup.debugSolution && watch(setup.debugSolution, relaxation, incumbent);
+    this.createPlugins(setup, code);
+    relaxation.complete = isComplete();
+
+    const domain = new Domain(lower, upper, integer, tolerances.integrality);
+    const global = (this.global = new GlobalDomain(relaxation));
+    const focus = (this.focus = new Focus(relaxation, domain, incumbent));
+    const lp = (this.lp = new NodeLp(relaxation, pool));
+    const solver = (this.solver = new LpSolver(lp.program, shouldStop));
+    const propagator = new LinearPropagator(relaxation.rows, cost, tolerances.feasibility);
+    const probe = new NodeProbe(relaxation, solver, propagator, incumbent);
+    const intake = new CutIntake(cost, focus, domain, global, lp, pool, tolerances.feasibility);
+    const random = seededRandom(setup.seed + 7919 * stream);
+    const parts = { relaxation, focus, domain, global, incumbent, intake, solver, probe, debug, random, shouldStop };
+    this.pseudocosts = new Pseudocosts(relaxation.columns);
+    this.plugins = new PluginSet(instances, parts);
+    this.processor = new NodeProcessor(parts, this.plugins, lp, propagator, this.pseudocosts);
+  }
+
+  /** The nodes processed so far. */
+  get nodes(): number {
+    return this.focus.number;
+  }
+
+  process(node: OpenNode, ledger: Ledger): Generator<undefined, OpenNode[]> {
+    return this.processor.process(node, ledger);
+  }
+
+  /** Draws global bounds from a better incumbent. */
+  fixGlobally(ledger: Ledger): void {
+    this.processor.fixGlobally(ledger);
+  }
+
+  /** The global cuts that have proved binding since the last call, for other threads. */
+  collectCuts(): LpRow[] {
+    const cuts = [...this.lp.proven.values()];
+    this.lp.proven.clear();
+    return cuts;
+  }
+
+  /** Takes global cuts from other threads into the pool. */
+  receiveCuts(cuts: readonly LpRow[]): void {
+    for (const cut of cuts) if (!this.lp.has(cut)) this.pool.add(cut);
+  }
+
+  statistics(busySeconds: number): ThreadStatistics {
+    const { solves, iterations } = this.lp.program;
+    return {
+      nodes: this.nodes,
+      lps: solves,
+      iterations,
+      lpSeconds: this.solver.seconds,
+      busySeconds,
+      plugins: this.plugins.statistics,
+    };
+  }
+
+  dispose(): void {
+    this.lp.program.dispose();
+    this.disposePlugins();
+  }
+
+  private createPlugins(setup: Setup, code: SetupCode): void {
+    try {
+      setup.plugins.forEach(({ name, options, structure }, index) => {
+        const hooks = guard(name, "create", () => code.plugins[index].create(options, this.relaxation, structure));
+        if (hooks === undefined) return;
+        this.instances.push({ name, index, hooks });
+        if (hooks instanceof Promise) throw new PluginError(name, "create must not be async");
+        if (hooks.check && !hooks.enforce)
+          throw new PluginError(name, "check needs enforce, to remove the points that it rejects");
+      });
+    } catch (error) {
+      this.disposePlugins();
+      throw error;
+    }
+  }
+
+  private disposePlugins(): void {
+    for (const { name, hooks } of this.instances.splice(0)) guard(name, "dispose", () => hooks.dispose?.());
+  }
+}
+
+function watch(solution: Float64Array, relaxation: Relaxation, incumbent: Incumbent): DebugSolution {
+  const { model, nodeOf, graph } = relaxation;
+  const x = incumbent.project(solution);
+  if (!incumbent.isFeasible(x)) throw new PluginError("presolve", "a reduction loses the debugSolution");
+  const nameOf = (column: number): string =>
+    model.variables[column]?.name ?? `${graph.nodes[nodeOf[column]].op}#${column}`;
+  return new DebugSolution(incumbent.lift(x), relaxation, incumbent, nameOf);
+}

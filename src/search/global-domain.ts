@@ -1,0 +1,65 @@
+import type { Relaxation } from "../plugin/relaxation.js";
+import { Domain } from "./domain.js";
+
+/** The bounds that hold for every solution below the cutoff. They only ever tighten. */
+export class GlobalDomain {
+  readonly lower: Readonly<Float64Array>;
+  readonly upper: Readonly<Float64Array>;
+
+  private readonly box: Domain;
+  /** Every column that has changed, and those that have since the node's domain last caught up. */
+  private readonly changed = new Set<number>();
+  private readonly fresh = new Set<number>();
+
+  constructor({ lower, upper, integer, tolerances }: Relaxation) {
+    this.box = new Domain(lower, upper, integer, tolerances.integrality);
+    this.lower = this.box.lower;
+    this.upper = this.box.upper;
+    if (lower.some((bound, j) => bound - upper[j] > tolerances.feasibility)) this.markEmpty();
+  }
+
+  get isEmpty(): boolean {
+    return this.box.isEmpty;
+  }
+
+  get hasNews(): boolean {
+    return this.fresh.size > 0;
+  }
+
+  markEmpty(): void {
+    this.box.markEmpty();
+  }
+
+  tighten(column: number, lower: number, upper: number): void {
+    if (this.isEmpty || !this.box.tighten(column, lower, upper) || this.isEmpty) return;
+    this.box.commit();
+    this.changed.add(column);
+    this.fresh.add(column);
+  }
+
+  /** Intersects with triples of column, lower and upper. */
+  apply(triples: readonly number[]): void {
+    for (let k = 0; k < triples.length; k += 3) this.tighten(triples[k], triples[k + 1], triples[k + 2]);
+  }
+
+  /** All changes so far, as triples. */
+  export(): number[] {
+    return this.box.describe(this.changed);
+  }
+
+  /** Hands the recent changes to a domain that is at the root. */
+  passTo(domain: Domain): void {
+    domain.apply(this.box.describe(this.fresh));
+    this.fresh.clear();
+  }
+
+  /** Takes over the changes of a domain that is at the root, and commits them there. */
+  takeFrom(domain: Domain): void {
+    if (domain.isEmpty) return this.markEmpty();
+    const pending = [...this.fresh];
+    this.apply(domain.describe(domain.changedSince(0)));
+    this.fresh.clear();
+    for (const column of pending) this.fresh.add(column);
+    domain.commit();
+  }
+}

@@ -1,0 +1,131 @@
+import { Feasibility, snapToDomain } from "../model/feasibility.js";
+import type { Graph } from "../model/graph.js";
+import type { Problem } from "../model/problem.js";
+import { Tape } from "../model/tape.js";
+import type { Relaxation } from "../plugin/relaxation.js";
+import { expand, project, type Postsolve } from "../reformulate/presolve/index.js";
+import { objectiveStep } from "./objective-step.js";
+import { SlackRepair } from "./slack-repair.js";
+
+/** The user's own model, which every solution is held against, and the way to it from the presolved one. */
+export interface Original {
+  readonly problem: Problem;
+  readonly graph: Graph;
+  /** Absent if there was no presolve. */
+  readonly postsolve: Postsolve | undefined;
+}
+
+/** Safe bounds give away about this much, relatively, so no smaller gap can be asked for. */
+const LEAST_GAP = 1e-9;
+
+/** The best solution known, and the thresholds that follow from it. Objectives are minimised. */
+export class Incumbent {
+  /** The best objective known on any thread. */
+  value = Infinity;
+  /** Solutions at or above this may be discarded. */
+  cutoff = Infinity;
+  /** A node whose bound reaches this is closed. */
+  target = Infinity;
+  /** The best point that this thread holds: in the original variables, and lifted to the columns. */
+  solution: Float64Array | undefined;
+  lifted: Float64Array | undefined;
+  /** Told of each better point. */
+  onImproved: (() => void) | undefined;
+
+  private readonly feasibility: Feasibility;
+  private readonly repair: SlackRepair;
+  private readonly lifting: Tape;
+  private readonly step: number;
+  private readonly sign: number;
+  private held = Infinity;
+
+  /** `passesChecks` runs the plugins' `check` hooks on a point of the presolved model. */
+  constructor(
+    private readonly relaxation: Omit<Relaxation, "complete">,
+    private readonly original: Original,
+    private readonly passesChecks: (x: Float64Array) => boolean,
+  ) {
+    this.feasibility = new Feasibility(original.problem, original.graph, relaxation.tolerances);
+    this.repair = new SlackRepair(relaxation.model, relaxation.graph);
+    this.lifting = new Tape(relaxation.graph, [...relaxation.nodeOf]);
+    this.step = objectiveStep(relaxation);
+    this.sign = original.problem.sense === "minimize" ? 1 : -1;
+  }
+
+  /** Offers a point of the presolved model, and returns whether it became the incumbent. */
+  submit(point: ArrayLike<number>): boolean {
+    const { model, tolerances } = this.relaxation;
+    const x = new Float64Array(model.variables.length);
+    for (let j = 0; j < x.length; j++) x[j] = point[j];
+    if (!snapToDomain(model, x, tolerances.integrality)) return false;
+    const repaired = x.slice();
+    if (!this.repair.apply(repaired)) return this.consider(x, this.expand(x), this.value) === "accepted";
+    // A hidden constraint may forbid the repair, and only then is the point worth trying as it came.
+    const verdict = this.consider(repaired, this.expand(repaired), this.value);
+    return (verdict === "vetoed" ? this.consider(x, this.expand(x), this.value) : verdict) === "accepted";
+  }
+
+  /** Offers a point in the original variables, and returns whether it is now the best that this thread holds. */
+  adopt(solution: ArrayLike<number>): boolean {
+    const x = Float64Array.from(solution);
+    return (
+      x.length === this.original.problem.variables.length && this.consider(this.project(x), x, this.held) === "accepted"
+    );
+  }
+
+  /** Takes note of an objective value that another thread has reached. */
+  learn(value: number): void {
+    if (!(value < this.value)) return;
+    const { gap, absoluteGap } = this.relaxation.tolerances;
+    const size = Math.abs(value);
+    const margin = 1e-4 * this.step + LEAST_GAP * size;
+    this.value = value;
+    this.cutoff = margin < this.step / 2 ? value - this.step + margin : value;
+    this.target = Math.min(this.cutoff, value - Math.max(absoluteGap, gap * size, LEAST_GAP * Math.max(size, 0.1)));
+  }
+
+  /** A lower bound raised to the next value that the objective can take, and no higher than the incumbent. */
+  sharpen(bound: number): number {
+    if (bound >= this.cutoff) return this.value;
+    if (this.step === 0 || !Number.isFinite(bound)) return bound;
+    const { offset } = this.relaxation;
+    const steps = (bound - offset) / this.step;
+    return Math.min(
+      this.value,
+      Math.max(bound, offset + this.step * Math.ceil(steps - 1e-6 - LEAST_GAP * Math.abs(steps))),
+    );
+  }
+
+  /** A point in the original variables as one of the presolved model. */
+  project(solution: Float64Array): Float64Array {
+    return this.original.postsolve ? project(this.original.postsolve, solution) : solution;
+  }
+
+  /** A point of the presolved model with the values of all the other columns. */
+  lift(x: Float64Array): Float64Array {
+    this.lifting.evaluate(x);
+    return Float64Array.from(this.relaxation.nodeOf, (_, column) => this.lifting.output(column));
+  }
+
+  /** Whether a point of the presolved model is feasible for the original one, hidden constraints aside. */
+  isFeasible(x: Float64Array): boolean {
+    return this.feasibility.holds(this.expand(x));
+  }
+
+  private expand(x: Float64Array): Float64Array {
+    return this.original.postsolve ? expand(this.original.postsolve, x) : x;
+  }
+
+  private consider(x: Float64Array, solution: Float64Array, toBeat: number): "accepted" | "rejected" | "vetoed" {
+    const value = this.sign * this.feasibility.objective(solution);
+    const better = toBeat === Infinity || value < toBeat - 1e-12 * Math.abs(toBeat);
+    if (!Number.isFinite(value) || !better || !this.feasibility.holds(solution)) return "rejected";
+    if (!this.passesChecks(x)) return "vetoed";
+    this.held = value;
+    this.solution = solution;
+    this.lifted = this.lift(x);
+    this.learn(value);
+    this.onImproved?.();
+    return "accepted";
+  }
+}

@@ -1,0 +1,270 @@
+import { Brancher, type Split } from "./brancher.js";
+import type { Cursor } from "./domain.js";
+import { recordClosed, type Ledger } from "./ledger.js";
+import { propagateRow, type LinearPropagator } from "./linear-propagation.js";
+import type { NodeLp } from "./node-lp.js";
+import { NodeSolve } from "./node-solve.js";
+import type { ViewedParts } from "./node-view.js";
+import type { OpenNode } from "./open-node.js";
+import type { PluginSet } from "./plugin-set.js";
+import { Measure, type Pseudocosts } from "./pseudocosts.js";
+import { fixByReducedCosts, type DualSolution } from "./reduced-cost.js";
+import { Rounds } from "./rounds.js";
+
+/** The most long cuts that one round adds. */
+const ROOT_CUTS = 200;
+const NODE_CUTS = 30;
+/** The LP's tolerances: as a rule, and where cuts have become too shallow for that. */
+const USUAL_TOLERANCE = 1e-7;
+const FINE_TOLERANCE = 1e-9;
+
+/** Takes one node through propagation, LPs, cuts and heuristics, to its closing or its children. */
+export class NodeProcessor {
+  private readonly brancher: Brancher;
+  private readonly solve: NodeSolve;
+  private readonly rounds = new Rounds();
+  private readonly cursor: Cursor;
+  /** The children of the last node, any of which can go on from its bounds and LP. */
+  private heirs: readonly OpenNode[] = [];
+  private rootDual: DualSolution | undefined;
+  private rootDualCutoff = Infinity;
+  private searchedHere = false;
+
+  constructor(
+    private readonly parts: ViewedParts,
+    private readonly plugins: PluginSet,
+    private readonly lp: NodeLp,
+    private readonly propagator: LinearPropagator,
+    private readonly pseudocosts: Pseudocosts,
+  ) {
+    const { relaxation, focus, domain, solver, incumbent, debug } = parts;
+    this.brancher = new Brancher(parts, plugins, lp, pseudocosts);
+    this.solve = new NodeSolve(relaxation, focus, domain, solver, incumbent, debug);
+    this.cursor = domain.cursor();
+  }
+
+  /** Returns the node's children. If it is abandoned midway, the node stays valid, with any bound gained so far. */
+  *process(node: OpenNode, ledger: Ledger): Generator<undefined, OpenNode[]> {
+    const { focus, domain, global, solver } = this.parts;
+    this.activate(node, ledger);
+    const split = yield* this.resolve();
+    this.observeOutcome();
+    focus.number++;
+    if (split === undefined) {
+      if (!domain.isEmpty) recordClosed(ledger, node.bound);
+      return [];
+    }
+    const basis = solver.basis();
+    if (node.depth === 0) global.takeFrom(domain);
+    const children = this.brancher.children(split, basis);
+    this.heirs = children;
+    return children;
+  }
+
+  /** Tightens the global bounds from the root's reduced costs, if the cutoff has fallen since. */
+  fixGlobally(ledger: Ledger): void {
+    const { incumbent, global, relaxation } = this.parts;
+    if (this.rootDual === undefined || incumbent.cutoff >= this.rootDualCutoff) return;
+    this.rootDualCutoff = incumbent.cutoff;
+    recordClosed(ledger, fixByReducedCosts(this.rootDual, global, relaxation.integer, incumbent));
+  }
+
+  /** Moves the domain and the LP to a node. */
+  private activate(node: OpenNode, ledger: Ledger): void {
+    const { focus, domain, global, solver, intake, debug } = this.parts;
+    const plunging = this.heirs.includes(node);
+    this.heirs = [];
+    focus.enter(node, ledger);
+    debug?.enter(node, focus.number);
+    intake.discard();
+    if (plunging) {
+      solver.reclaim();
+      this.lp.purge(4, 5 + solver.rows.length / 20);
+      for (const row of node.rows) this.lp.add(row);
+    } else {
+      domain.backtrack(0);
+      if (global.hasNews) {
+        global.passTo(domain);
+        this.propagateRows();
+        global.takeFrom(domain);
+        domain.backtrack(0);
+      }
+      solver.forget();
+      this.lp.restore(node.rows, node.warm);
+      if (node.warm) domain.apply(node.warm.bounds);
+      // The parent has propagated its own bounds.
+      if (node.warm) this.cursor.position = domain.trail.length;
+    }
+    if (node.depth === 0) {
+      this.propagator.queueAll();
+      this.plugins.forgetChanges();
+    }
+    domain.apply(node.decisions);
+    if (global.isEmpty) domain.markEmpty();
+    this.rounds.reset(node.depth === 0);
+    this.solve.reset();
+    this.searchedHere = false;
+    solver.program.tolerance = USUAL_TOLERANCE;
+  }
+
+  private *resolve(): Generator<undefined, Split | undefined> {
+    const { focus, domain, solver, intake } = this.parts;
+    const atRoot = focus.node.depth === 0;
+    for (let pass = 0; ; pass++) {
+      yield* this.propagate(pass === 0);
+      if (focus.closed) return undefined;
+      solver.reclaim();
+      if (intake.size > 0 && pass > 0 && this.rounds.improved) this.lp.purge(atRoot ? 2 : 3, 1);
+      intake.commit(atRoot ? ROOT_CUTS : NODE_CUTS);
+      yield* this.solve.run();
+      if (pass === 0) this.observeGain();
+      if (focus.closed) return undefined;
+      const position = domain.trail.length;
+      yield* this.examine();
+      if (focus.closed) return undefined;
+      const step =
+        focus.pointExcludedSince(position) && !this.rounds.exhausted ? "again" : yield* this.decide(position);
+      if (focus.closed) return undefined;
+      if (step !== "again") return step;
+      yield;
+    }
+  }
+
+  private propagateRows(): boolean {
+    const { domain, incumbent, relaxation } = this.parts;
+    return this.propagator.run(domain, this.cursor, incumbent.cutoff - relaxation.offset);
+  }
+
+  /** Alternates the rows and the plugins for as long as bounds move much. */
+  private *propagate(firstPass: boolean): Generator<undefined, void> {
+    const { focus, domain, relaxation, debug } = this.parts;
+    const { node } = focus;
+    const start = domain.trail.length;
+    for (let sweep = 0; sweep < (node.depth === 0 ? 20 : 3) && !focus.closed; sweep++) {
+      for (const row of node.rows) propagateRow(row, domain, relaxation.tolerances.feasibility);
+      if (!this.propagateRows()) debug?.checkBound("linear propagation", Infinity);
+      const position = domain.trail.length;
+      if (this.plugins.has("propagate")) yield* this.plugins.propagate(firstPass && sweep === 0);
+      if (!domain.movedMuchSince(position)) break;
+    }
+    if (debug)
+      for (const j of domain.changedSince(start))
+        debug.checkBounds("linear propagation", j, domain.lower[j], domain.upper[j]);
+    if (firstPass && node.origin?.spatial === false) {
+      this.pseudocosts.observe(Measure.inferences, node.origin.column, node.origin.up, domain.trail.length - start);
+    }
+  }
+
+  /** Draws what can be drawn from a new point: an incumbent, fixings, cuts and suggestions to branch. */
+  private *examine(): Generator<undefined, void> {
+    const { focus, incumbent, intake } = this.parts;
+    const integral = focus.fractional.length === 0;
+    this.rounds.observe(focus.optimal ? focus.objective : -Infinity, incumbent.target);
+    if (integral) incumbent.submit(focus.x);
+    if (focus.optimal) this.useDuals();
+    if (focus.node.depth === 0 && focus.round === 0 && this.solve.status !== "failed")
+      yield* this.plugins.run("heuristic");
+    this.solve.testRay();
+    if (integral) yield* this.plugins.run("enforce");
+    if (this.solve.status === "failed" || !this.rounds.separating || focus.closed) return;
+    intake.offerPooled();
+    yield* this.plugins.run("separate");
+  }
+
+  private useDuals(): void {
+    const { focus, domain, solver, incumbent, relaxation } = this.parts;
+    const { reducedCosts, lower, upper } = solver.program;
+    const dual = { bound: solver.program.bound + relaxation.offset, reducedCosts, lower, upper };
+    this.lp.age();
+    recordClosed(focus.ledger, fixByReducedCosts(dual, domain, relaxation.integer, incumbent));
+    if (focus.node.depth > 0) return;
+    this.rootDual = {
+      bound: dual.bound,
+      reducedCosts: reducedCosts.slice(),
+      lower: lower.slice(),
+      upper: upper.slice(),
+    };
+    this.rootDualCutoff = incumbent.cutoff;
+  }
+
+  /** Chooses between another LP, a split and giving the node up. `position` is where the trail stood at the last LP. */
+  private *decide(position: number): Generator<undefined, Split | "again" | undefined> {
+    const { focus, domain, intake, solver } = this.parts;
+    const { solve, rounds } = this;
+    const canCut = intake.size > 0 && solve.status !== "failed" && !rounds.exhausted;
+    const canSplit = focus.fractional.length > 0 || focus.suggestions.size > 0;
+    if (
+      canCut &&
+      solve.moved &&
+      intake.hasDeepCut &&
+      (focus.fractional.length > 0 || !canSplit || rounds.cuttingPays || (!focus.optimal && focus.round < 30))
+    )
+      return "again";
+    if (!this.searchedHere && solve.status !== "failed") {
+      this.searchedHere = true;
+      yield* this.plugins.run("heuristic");
+      solve.testRay();
+      if (focus.closed || focus.pointExcludedSince(position)) return "again";
+    }
+    // Tighter bounds at the root tighten every envelope, which is worth more rounds there.
+    if (focus.node.depth === 0 && rounds.separating && domain.movedMuchSince(position)) return "again";
+    const split = yield* this.brancher.choose();
+    if (split !== undefined) return split === "tightened" ? "again" : split;
+    if (solve.widen()) return "again";
+    if (focus.optimal && solver.program.tolerance > FINE_TOLERANCE) {
+      solver.program.tolerance = FINE_TOLERANCE;
+      return "again";
+    }
+    if (canCut && solve.moved) return "again";
+    return this.brancher.lastResort() ?? this.giveUp();
+  }
+
+  /** Ends a node that nothing can cut or split. */
+  private giveUp(): undefined {
+    const { focus, domain, relaxation, incumbent } = this.parts;
+    if (relaxation.model.variables.every((_, j) => domain.lower[j] === domain.upper[j])) {
+      // The node is one point, so trying that point settles it.
+      incumbent.submit(domain.lower);
+      domain.markEmpty();
+      return undefined;
+    }
+    const causes: Partial<Record<string, string>> = {
+      failed: "an LP could not be solved reliably; scale the model or tighten its bounds",
+      unbounded: `the relaxation is unbounded along ${this.farthestVariable()}; give it finite bounds`,
+    };
+    focus.leaveUnresolved(
+      focus.complaint ??
+        causes[this.solve.status] ??
+        "an LP's point could be neither accepted nor cut off; scale the model or widen the gap",
+    );
+    domain.markEmpty();
+    return undefined;
+  }
+
+  private farthestVariable(): string {
+    const { focus, relaxation } = this.parts;
+    const { variables } = relaxation.model;
+    const farthest = variables.reduce((best, _, j) => (Math.abs(focus.x[j]) > Math.abs(focus.x[best]) ? j : best), 0);
+    return `"${variables[farthest]?.name}"`;
+  }
+
+  /** Records what the branching on a fractional column gained in the child's first LP. */
+  private observeGain(): void {
+    const { focus, incumbent } = this.parts;
+    const { origin, bound } = focus.node;
+    if (origin === undefined || origin.spatial || this.solve.status === "infeasible") return;
+    const gain = Math.min(focus.optimal ? focus.objective : bound, incumbent.value) - origin.objective;
+    this.pseudocosts.observe(Measure.gain, origin.column, origin.up, gain / origin.distance);
+  }
+
+  /** Records what the branching achieved in the end. A spatial split pays only through the cuts that follow it. */
+  private observeOutcome(): void {
+    const { focus, domain, incumbent } = this.parts;
+    const { origin, bound } = focus.node;
+    if (origin === undefined) return;
+    const { column, up, spatial, distance, objective } = origin;
+    const gain = Math.min(domain.isEmpty ? Infinity : bound, incumbent.value) - objective;
+    if (spatial) this.pseudocosts.observe(Measure.spatialGain, column, up, gain / Math.max(distance, 1e-6));
+    else this.pseudocosts.observe(Measure.cutoffs, column, up, Number(focus.closed));
+  }
+}

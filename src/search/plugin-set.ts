@@ -1,0 +1,145 @@
+import { PluginError } from "../errors.js";
+import { blame, guard } from "../plugin/guard.js";
+import type { Child } from "../plugin/node.js";
+import type { Hooks } from "../plugin/plugin.js";
+import type { Cursor } from "./domain.js";
+import { NodeView, type NodeHook, type ViewedParts } from "./node-view.js";
+import type { ThreadStatistics } from "./statistics.js";
+
+/** A plugin as created on this thread. */
+export interface Instance {
+  readonly name: string;
+  readonly index: number;
+  readonly hooks: Hooks;
+}
+
+interface Member {
+  readonly hooks: Hooks;
+  readonly view: NodeView;
+  /** How far `propagate` has seen the domain's trail; absent until its first call. */
+  cursor: Cursor | undefined;
+}
+
+/** Runs the `check` hooks of some plugins on a point. */
+export function passesChecks(instances: readonly Instance[], x: Float64Array): boolean {
+  return instances.every(({ name, hooks }) => {
+    if (hooks.check === undefined) return true;
+    const verdict = guard(name, "check", () => hooks.check?.(x));
+    if (typeof verdict !== "boolean")
+      throw new PluginError(name, `check returned ${String(verdict)}, not true or false`);
+    return verdict;
+  });
+}
+
+/** Calls the plugins' hooks in order of priority, times them, and names the plugin in whatever they throw. */
+export class PluginSet {
+  private readonly members: readonly Member[];
+  private readonly having: Record<NodeHook, readonly Member[]>;
+
+  constructor(
+    instances: readonly Instance[],
+    private readonly parts: ViewedParts,
+  ) {
+    this.members = instances.map(({ name, index, hooks }) => ({
+      hooks,
+      view: new NodeView(name, index, parts),
+      cursor: undefined,
+    }));
+    const having = (hook: NodeHook): Member[] => this.members.filter(({ hooks }) => hooks[hook] !== undefined);
+    this.having = {
+      propagate: having("propagate"),
+      separate: having("separate"),
+      enforce: having("enforce"),
+      branch: having("branch"),
+      heuristic: having("heuristic"),
+    };
+  }
+
+  get statistics(): ThreadStatistics["plugins"] {
+    return this.members.map(({ view }) => [view.name, { ...view.counters }]);
+  }
+
+  has(hook: NodeHook): boolean {
+    return this.having[hook].length > 0;
+  }
+
+  /** Makes the next `propagate` of every plugin see all columns as changed. */
+  forgetChanges(): void {
+    for (const member of this.having.propagate) member.cursor = undefined;
+  }
+
+  /** Calls `propagate` of every plugin on a node's first pass, and later of those for which bounds have moved. */
+  *propagate(firstPass: boolean): Generator<undefined, void> {
+    const { domain, focus } = this.parts;
+    for (const member of this.having.propagate) {
+      if (focus.closed) return;
+      const { cursor, view } = member;
+      if (cursor !== undefined && !firstPass && cursor.position === domain.trail.length) continue;
+      view.changed = cursor ? domain.changedSince(cursor.position) : [...domain.lower.keys()];
+      (member.cursor ??= domain.cursor()).position = domain.trail.length;
+      yield* this.call(member, "propagate");
+    }
+  }
+
+  /** Calls one hook of every plugin, until the node closes. */
+  *run(hook: "separate" | "enforce" | "heuristic"): Generator<undefined, void> {
+    for (const member of this.having[hook]) {
+      if (this.parts.focus.closed) return;
+      yield* this.call(member, hook);
+      // Below the root, hooks are brief enough to share one look at the limits.
+      if (member.view.depth === 0) yield;
+    }
+  }
+
+  /** The children from the first plugin that wants to branch. */
+  branch(): { view: NodeView; children: readonly Child[] } | undefined {
+    for (const { hooks, view } of this.having.branch) {
+      const start = this.begin(view, "branch");
+      const children = guard(view.name, "branch", () => hooks.branch?.(view));
+      this.parts.probe.close();
+      view.counters.seconds += (performance.now() - start) / 1000;
+      if (children === undefined) continue;
+      if (!Array.isArray(children))
+        throw new PluginError(view.name, "branch must return a list of children or undefined");
+      view.counters.branchings++;
+      return { view, children };
+    }
+    return undefined;
+  }
+
+  private begin(view: NodeView, hook: NodeHook): number {
+    view.hook = hook;
+    view.counters.calls++;
+    return performance.now();
+  }
+
+  private *call({ hooks, view }: Member, hook: Exclude<NodeHook, "branch">): Generator<undefined, void> {
+    let start = this.begin(view, hook);
+    try {
+      const work: unknown = hooks[hook]?.(view);
+      if (work instanceof Promise) {
+        work.catch(() => undefined);
+        throw new TypeError("it must not be async, since the search cannot wait for it");
+      }
+      if (isGenerator(work)) {
+        for (const _pause of work) {
+          view.counters.seconds += (performance.now() - start) / 1000;
+          try {
+            yield;
+          } finally {
+            start = performance.now();
+          }
+        }
+      }
+    } catch (error) {
+      throw blame(view.name, hook, error);
+    } finally {
+      this.parts.probe.close();
+      view.counters.seconds += (performance.now() - start) / 1000;
+    }
+  }
+}
+
+function isGenerator(work: unknown): work is Generator {
+  return typeof (work as Generator | undefined)?.next === "function";
+}

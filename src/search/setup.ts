@@ -1,0 +1,59 @@
+import { Graph } from "../model/graph.js";
+import type { OperatorDefinition } from "../model/operator.js";
+import type { Portable } from "../model/portable.js";
+import type { Problem } from "../model/problem.js";
+import type { Resolver } from "../plugin/load.js";
+import type { Plugin } from "../plugin/plugin.js";
+import type { Postsolve } from "../reformulate/presolve/index.js";
+import type { RelaxationData } from "../reformulate/reformulate.js";
+
+/** All that a thread or machine needs to join a search. Plain data, in which code is named but not held. */
+export interface Setup {
+  /** The user's own model, and the way back to it from the presolved one. */
+  readonly original: Problem;
+  readonly postsolve: Postsolve | undefined;
+  readonly relaxation: RelaxationData;
+  /** In order of priority. */
+  readonly plugins: readonly (Portable & { readonly options: unknown; readonly structure: unknown })[];
+  /** The custom operators of the original and of the relaxation, by the name that their nodes carry. */
+  readonly operators: { readonly original: OperatorReferences; readonly relaxation: OperatorReferences };
+  /** Whether a plugin or callback of the user takes part. */
+  readonly customized: boolean;
+  readonly seed: number;
+  /** In the original variables. */
+  readonly debugSolution: Float64Array | undefined;
+}
+
+type OperatorReferences = readonly (readonly [key: string, reference: Portable])[];
+
+/** The code that a setup names. */
+export interface SetupCode {
+  readonly plugins: readonly Plugin[];
+  readonly originalGraph: Graph;
+  readonly graph: Graph;
+}
+
+/** The custom operators of a graph, without their code. */
+export function operatorReferences(graph: Graph): OperatorReferences {
+  return Array.from(graph.customOperators, ([key, { name, module }]) => [key, { name, module }]);
+}
+
+/** Finds the code that a setup names. */
+export async function resolveSetup(
+  { original, relaxation, plugins, operators }: Setup,
+  resolve: Resolver,
+): Promise<SetupCode> {
+  const graphOf = async ({ nodes }: Problem, references: OperatorReferences): Promise<Graph> => {
+    const custom = new Map<string, OperatorDefinition>();
+    for (const [key, reference] of references)
+      custom.set(key, (await resolve("operator", reference)) as OperatorDefinition);
+    return new Graph(nodes, custom);
+  };
+  const definitions: Plugin[] = [];
+  for (const { name, module } of plugins) definitions.push((await resolve("plugin", { name, module })) as Plugin);
+  return {
+    plugins: definitions,
+    originalGraph: await graphOf(original, operators.original),
+    graph: await graphOf(relaxation.model, operators.relaxation),
+  };
+}

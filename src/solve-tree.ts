@@ -1,0 +1,81 @@
+import type { Limits } from "./limits.js";
+import { highsModule } from "./lp/runtime.js";
+import type { SolveOptions } from "./options.js";
+import { Coordinator } from "./parallel/coordinator.js";
+import { startThreads } from "./platform/node.js";
+import type { Prepared } from "./prepare.js";
+import type { Reporter, State } from "./reporter.js";
+import type { Result } from "./result.js";
+import { rootNode } from "./search/open-node.js";
+import { mergeStatistics } from "./search/statistics.js";
+
+/** Workers start only once a search has lasted this long, in seconds: most small ones end before workers are ready. */
+const WORKER_DELAY = 0.1;
+/** The nodes spent on completing a start that is not feasible as it stands. */
+const COMPLETION_NODES = 200;
+
+/** How to run a prepared search. */
+export interface TreeRun {
+  readonly options: SolveOptions;
+  readonly threads: number;
+  /** In the original variables, NaN where there is no value. */
+  readonly start: Float64Array | undefined;
+  readonly limits: Limits;
+  readonly reporter: Reporter;
+}
+
+/** Solves with Kerf's own tree. */
+export async function solveTree(
+  { setup, code }: Prepared,
+  { options, threads, start, limits, reporter }: TreeRun,
+): Promise<Result> {
+  let workersDue = threads === 1 ? Infinity : options.eagerWorkers ? 0 : limits.elapsed + WORKER_DELAY;
+  const startWorkers = async (): Promise<void> => {
+    if (limits.elapsed < workersDue) return;
+    workersDue = Infinity;
+    coordinator.attach(await startThreads(setup, await highsModule(), threads - 1));
+  };
+  const state = (): State => {
+    const { engine, bound, processed, openNodes } = coordinator;
+    return { value: engine.incumbent.value, bound, nodes: processed, openNodes };
+  };
+  const coordinator: Coordinator = new Coordinator(setup, code, limits, {
+    onIncumbent() {
+      const { solution, value } = coordinator.engine.incumbent;
+      reporter.incumbent(solution as Float64Array, value);
+    },
+    onTurn() {
+      reporter.tick(state);
+      return startWorkers();
+    },
+    onBusy: (worker, seconds) => reporter.trace.recordActivity(worker, limits.elapsed - seconds, limits.elapsed),
+  });
+  try {
+    const { tree } = coordinator;
+    tree.onNode = (node, children) =>
+      reporter.trace.recordNode(node, node.depth, reporter.inSense(node.bound), children);
+    tree.add(rootNode());
+    coordinator.delegates = threads > 1 && options.eagerWorkers === true;
+    await startWorkers();
+    if (start !== undefined) await useStart(coordinator, start);
+    const status = await coordinator.run();
+    return reporter.result(status, state(), coordinator.engine.incumbent.solution, {
+      engine: "tree",
+      statistics: mergeStatistics(coordinator.statistics),
+      message: status === "unproven" ? tree.ledger.reason : undefined,
+    });
+  } finally {
+    await coordinator.close();
+  }
+}
+
+/** Takes the start as it is, or else searches briefly with its integer values fixed. */
+async function useStart(coordinator: Coordinator, start: Float64Array): Promise<void> {
+  const { incumbent, relaxation } = coordinator.engine;
+  if (incumbent.adopt(start)) return;
+  const x = incumbent.project(start);
+  const fixings = relaxation.model.variables.flatMap(({ integer }, j) =>
+    integer && Number.isFinite(x[j]) ? [j, Math.round(x[j]), Math.round(x[j])] : [],
+  );
+  if (fixings.length > 0) await coordinator.explore(fixings, COMPLETION_NODES);
+}
