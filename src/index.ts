@@ -1,4 +1,5 @@
 export { InputError, KerfError, ModelError, OptionError, PluginError } from "./errors.js";
+export type { Conflict } from "./explain/conflict.js";
 export { Constraint, Expression, Variable, type Operand } from "./model/expression.js";
 export {
   abs,

@@ -48,6 +48,8 @@ export interface SolveOptions {
   readonly debugSolution?: Assignment;
   /** Stops the solve with the status `interrupted`, keeping the best solution and the bound. */
   readonly signal?: AbortSignal;
+  /** A path to which one self-contained HTML page about the solve is written at its end. */
+  readonly report?: string;
   /** Called a few times a second, and once at the end. */
   readonly onProgress?: (progress: Progress) => void;
   /** Called with each better solution. */

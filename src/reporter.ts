@@ -3,8 +3,9 @@ import type { Limits } from "./limits.js";
 import { evaluate } from "./model/evaluate.js";
 import type { CompiledModel } from "./model/model.js";
 import type { SolveOptions } from "./options.js";
+import type { Figure } from "./plugin/figure.js";
 import type { Progress, Result, Solution, Statistics, Status } from "./result.js";
-import { TraceRecorder, type Trace } from "./search/trace.js";
+import { TraceRecorder } from "./search/trace.js";
 import { tolerancesOf } from "./settings.js";
 
 /** A search's state, with the objective minimised. */
@@ -16,19 +17,6 @@ export interface State {
   readonly openNodes: number;
 }
 
-/** What a report draws on beyond the result's own fields. */
-export interface ResultDetails {
-  readonly model: CompiledModel;
-  readonly trace: Trace;
-}
-
-const details = new WeakMap<Result, ResultDetails>();
-
-/** The model and the trace behind a result of `Model.solve`. */
-export function detailsOf(result: Result): ResultDetails | undefined {
-  return details.get(result);
-}
-
 /** The seconds between calls of `onProgress`. */
 const PROGRESS_INTERVAL = 0.2;
 
@@ -36,6 +24,7 @@ const PROGRESS_INTERVAL = 0.2;
 export class Reporter {
   readonly trace = new TraceRecorder();
   structures: readonly string[] = [];
+  figures: readonly Figure[] = [];
 
   private readonly sign: number;
   private nextProgress = 0;
@@ -79,7 +68,7 @@ export class Reporter {
     const progress = this.record(state);
     this.options.onProgress?.(progress);
     const solution = x && this.solution(x, state.value);
-    const result: Result = {
+    return {
       status,
       ...progress,
       message: rest.message ?? null,
@@ -92,8 +81,6 @@ export class Reporter {
         return solution.value(expression);
       },
     };
-    details.set(result, { model: this.model, trace: this.trace });
-    return result;
   }
 
   private record({ value, bound, nodes, openNodes }: State): Progress {

@@ -18,6 +18,7 @@ const whole = (least: number, most: number): Rule => [
 ];
 const FUNCTION: Rule = ["a function", (value) => typeof value === "function"];
 const FLAG: Rule = ["true or false", (value) => typeof value === "boolean"];
+const PATH: Rule = ["a file's path", (value) => typeof value === "string" && value !== ""];
 const OBJECT: Rule = ["an object", (value) => typeof value === "object" && value !== null];
 
 const RULES: Record<keyof SolveOptions, Rule> = {
@@ -36,6 +37,7 @@ const RULES: Record<keyof SolveOptions, Rule> = {
   start: OBJECT,
   debugSolution: OBJECT,
   signal: ["an AbortSignal", (value) => typeof (value as AbortSignal | null)?.aborted === "boolean"],
+  report: PATH,
   onProgress: FUNCTION,
   onIncumbent: FUNCTION,
   lazy: FUNCTION,

@@ -59,6 +59,7 @@ export async function solveTree(
     await startWorkers();
     if (start !== undefined) await useStart(coordinator, start);
     const status = await coordinator.run();
+    if (options.report !== undefined) reporter.figures = coordinator.engine.figures();
     return reporter.result(status, state(), coordinator.engine.incumbent.solution, {
       engine: "tree",
       statistics: mergeStatistics(coordinator.statistics),

@@ -3,15 +3,16 @@ import { Limits } from "./limits.js";
 import { loadHighs } from "./lp/runtime.js";
 import type { CompiledModel } from "./model/model.js";
 import type { SolveOptions } from "./options.js";
-import { defaultMemoryLimit } from "./platform/node.js";
+import { defaultMemoryLimit, writeReport } from "./platform/node.js";
 import { refuseSolveOnImport } from "./plugin/load.js";
+import type { RosterEntry } from "./plugin/roster.js";
 import { pluginsOf, prepare, threadsOf } from "./prepare.js";
 import { Reporter } from "./reporter.js";
 import type { Result } from "./result.js";
 import { mergeStatistics } from "./search/statistics.js";
 import { checkOptions, readAssignment } from "./settings.js";
 import { solveHighs, suitsHighs } from "./solve-highs.js";
-import { solveTree } from "./solve-tree.js";
+import { solveTree, type TreeRun } from "./solve-tree.js";
 
 /** Solves a model: checks the options, then presolves, reformulates and searches, or hands over to HiGHS. */
 export async function solve(model: CompiledModel, options: SolveOptions, began = performance.now()): Promise<Result> {
@@ -34,6 +35,14 @@ export async function solve(model: CompiledModel, options: SolveOptions, began =
     reporter: new Reporter(model, options, limits),
   };
   await loadHighs();
+  const result = await search(model, plugins, run);
+  const { trace, figures } = run.reporter;
+  if (options.report !== undefined) await writeReport(options.report, { model, result, trace, figures });
+  return result;
+}
+
+async function search(model: CompiledModel, plugins: readonly RosterEntry[], run: TreeRun): Promise<Result> {
+  const { options, limits } = run;
   const handedOver = suitsHighs(model, options) ? solveHighs(model, run) : undefined;
   if (handedOver !== undefined) return handedOver;
 

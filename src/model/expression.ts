@@ -1,4 +1,5 @@
 import { ModelError } from "../errors.js";
+import { formatExpression, formatRange } from "../explain/format.js";
 import type { OperatorDefinition } from "./operator.js";
 
 /** Anything that can stand in a formula. */
@@ -77,6 +78,11 @@ export class Expression {
     return new Constraint(this, lower, upper);
   }
 
+  /** The formula as text. */
+  toString(): string {
+    return formatExpression(this);
+  }
+
   /** Refuses JavaScript's own arithmetic and comparisons, which would silently give a string or NaN. */
   valueOf(): never {
     throw new ModelError("JavaScript operators do not work on expressions; use expr`…` or methods such as plus and le");
@@ -115,6 +121,13 @@ export class Constraint {
     this.lower = lower;
     this.upper = upper;
     this.indicator = indicator;
+  }
+
+  /** The constraint as text. */
+  toString(): string {
+    const { body, lower, upper, indicator } = this;
+    const condition = indicator ? ` if ${indicator.variable.name} = ${indicator.value}` : "";
+    return formatRange(body.toString(), lower, upper) + condition;
   }
 
   /** The indicator constraint that holds only where a binary variable takes `value`. */

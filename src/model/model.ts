@@ -1,4 +1,6 @@
 import { ModelError } from "../errors.js";
+import type { Conflict } from "../explain/conflict.js";
+import { formatProblem } from "../explain/format.js";
 import type { SolveOptions } from "../options.js";
 import type { Plugin } from "../plugin/plugin.js";
 import type { Result } from "../result.js";
@@ -145,6 +147,18 @@ export class Model {
   async solve(options: SolveOptions = {}): Promise<Result> {
     const began = performance.now();
     return solve(this.compile(), options, began);
+  }
+
+  /** For an infeasible model, a small set of its constraints and bounds that conflict; null if none is proven to. */
+  async findConflict(options: SolveOptions = {}): Promise<Conflict | null> {
+    const { findConflict } = await import("../explain/conflict.js");
+    return findConflict(this.compile(), options);
+  }
+
+  /** The model as text. */
+  toString(): string {
+    const { problem, graph } = this.compile();
+    return formatProblem(problem, graph);
   }
 
   /** @internal */

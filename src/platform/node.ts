@@ -4,6 +4,7 @@ import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
 import { getHeapStatistics } from "node:v8";
 import type { Executor } from "../parallel/packet.js";
+import type { ReportContent } from "../report/index.js";
 import type { Setup } from "../search/setup.js";
 
 /** Compiles the HiGHS binary. */
@@ -30,4 +31,9 @@ export function defaultMemoryLimit(): number {
 export async function startThreads(setup: Setup, highs: WebAssembly.Module, threads: number): Promise<Executor> {
   const { ThreadPool } = await import("../parallel/thread-pool.js");
   return new ThreadPool(setup, highs, threads);
+}
+
+/** Writes the page about a solve. The charting library loads only now. */
+export async function writeReport(path: string, content: ReportContent): Promise<void> {
+  await (await import("../report/index.js")).writeReport(path, content);
 }

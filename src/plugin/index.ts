@@ -1,4 +1,5 @@
 /** `kerf/plugin`: the contract that built-in and users' plugins share. */
+export type * from "./figure.js";
 export type * from "./node.js";
 export { definePlugin, type Hooks, type Plugin, type Work } from "./plugin.js";
 export { columnForm, oppositeSide, type Recognizer, type Reformulation, type Side } from "./reformulation.js";

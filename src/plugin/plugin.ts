@@ -1,5 +1,6 @@
 import { ModelError } from "../errors.js";
 import { register, type Portable } from "../model/portable.js";
+import type { Figure } from "./figure.js";
 import type { Child, Node, SolvedNode } from "./node.js";
 import type { Recognizer, Reformulation } from "./reformulation.js";
 import type { Relaxation } from "./relaxation.js";
@@ -30,6 +31,13 @@ export interface Hooks {
   branch?(node: SolvedNode): readonly Child[] | undefined;
   /** Looks for solutions: after the root's first LP, and after every node's last. */
   heuristic?(node: SolvedNode): Work;
+  /**
+   * After the heuristics, if one of them submitted an integral point that was better than the incumbent but infeasible:
+   * looks for a solution near the last such point. `x` holds the model's variables.
+   */
+  repair?(node: SolvedNode, x: Readonly<Float64Array>): Work;
+  /** Plots for the report, if one was asked for. `solution` is the best one, lifted to the columns. */
+  figures?(solution: Readonly<Float64Array> | undefined): readonly Figure[];
   /** Frees what the garbage collector cannot, when the solve ends in any way. */
   dispose?(): void;
 }

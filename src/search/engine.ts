@@ -1,5 +1,6 @@
 import { PluginError } from "../errors.js";
 import { runtime } from "../lp/runtime.js";
+import type { Figure } from "../plugin/figure.js";
 import { guard } from "../plugin/guard.js";
 import type { Relaxation } from "../plugin/relaxation.js";
 import { seededRandom } from "../random.js";
@@ -32,8 +33,8 @@ export class Engine implements NodeWorker {
   readonly pseudocosts: Pseudocosts;
   /** The HiGHS instance that its LPs live in. */
   readonly runtime = runtime();
-  readonly instances: Instance[] = [];
 
+  private readonly instances: Instance[] = [];
   private readonly pool = new CutPool();
   private readonly lp: NodeLp;
   private readonly solver: LpSolver;
@@ -92,6 +93,13 @@ export class Engine implements NodeWorker {
   /** Takes global cuts from other threads into the pool. */
   receiveCuts(cuts: readonly LpRow[]): void {
     for (const cut of cuts) if (!this.lp.has(cut)) this.pool.add(cut);
+  }
+
+  /** The plugins' plots for a report. */
+  figures(): Figure[] {
+    return this.instances.flatMap(({ name, hooks }) =>
+      guard(name, "figures", () => hooks.figures?.(this.incumbent.lifted) ?? []),
+    );
   }
 
   statistics(busySeconds: number): ThreadStatistics {

@@ -29,6 +29,8 @@ export class Incumbent {
   /** The best point that this thread holds: in the original variables, and lifted to the columns. */
   solution: Float64Array | undefined;
   lifted: Float64Array | undefined;
+  /** The last point of the presolved model that was integral and better than the incumbent, but infeasible. */
+  nearMiss: Float64Array | undefined;
   /** Told of each better point. */
   onImproved: (() => void) | undefined;
 
@@ -119,7 +121,11 @@ export class Incumbent {
   private consider(x: Float64Array, solution: Float64Array, toBeat: number): "accepted" | "rejected" | "vetoed" {
     const value = this.sign * this.feasibility.objective(solution);
     const better = toBeat === Infinity || value < toBeat - 1e-12 * Math.abs(toBeat);
-    if (!Number.isFinite(value) || !better || !this.feasibility.holds(solution)) return "rejected";
+    if (Number.isFinite(value) && !better) return "rejected";
+    if (!Number.isFinite(value) || !this.feasibility.holds(solution)) {
+      if (x.every(Number.isFinite)) this.nearMiss = x;
+      return "rejected";
+    }
     if (!this.passesChecks(x)) return "vetoed";
     this.held = value;
     this.solution = solution;

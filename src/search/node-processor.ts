@@ -163,7 +163,7 @@ export class NodeProcessor {
     if (integral) incumbent.submit(focus.x);
     if (focus.optimal) this.useDuals();
     if (focus.node.depth === 0 && focus.round === 0 && this.solve.status !== "failed")
-      yield* this.plugins.run("heuristic");
+      yield* this.plugins.searchForSolutions();
     this.solve.testRay();
     if (integral) yield* this.plugins.run("enforce");
     if (this.solve.status === "failed" || !this.rounds.separating || focus.closed) return;
@@ -202,7 +202,7 @@ export class NodeProcessor {
       return "again";
     if (!this.searchedHere && solve.status !== "failed") {
       this.searchedHere = true;
-      yield* this.plugins.run("heuristic");
+      yield* this.plugins.searchForSolutions();
       solve.testRay();
       if (focus.closed || focus.pointExcludedSince(position)) return "again";
     }

@@ -52,6 +52,7 @@ export class PluginSet {
       enforce: having("enforce"),
       branch: having("branch"),
       heuristic: having("heuristic"),
+      repair: having("repair"),
     };
   }
 
@@ -82,13 +83,21 @@ export class PluginSet {
   }
 
   /** Calls one hook of every plugin, until the node closes. */
-  *run(hook: "separate" | "enforce" | "heuristic"): Generator<undefined, void> {
+  *run(hook: "separate" | "enforce" | "heuristic" | "repair", point?: Float64Array): Generator<undefined, void> {
     for (const member of this.having[hook]) {
       if (this.parts.focus.closed) return;
-      yield* this.call(member, hook);
+      yield* this.call(member, hook, point);
       // Below the root, hooks are brief enough to share one look at the limits.
       if (member.view.depth === 0) yield;
     }
+  }
+
+  /** Runs the heuristics, and then has their last near miss repaired. */
+  *searchForSolutions(): Generator<undefined, void> {
+    const { incumbent } = this.parts;
+    const before = incumbent.nearMiss;
+    yield* this.run("heuristic");
+    if (incumbent.nearMiss !== before) yield* this.run("repair", incumbent.nearMiss);
   }
 
   /** The children from the first plugin that wants to branch. */
@@ -113,10 +122,14 @@ export class PluginSet {
     return performance.now();
   }
 
-  private *call({ hooks, view }: Member, hook: Exclude<NodeHook, "branch">): Generator<undefined, void> {
+  private *call(
+    { hooks, view }: Member,
+    hook: Exclude<NodeHook, "branch">,
+    point?: Float64Array,
+  ): Generator<undefined, void> {
     let start = this.begin(view, hook);
     try {
-      const work: unknown = hooks[hook]?.(view);
+      const work: unknown = hooks[hook]?.(view, point as Float64Array);
       if (work instanceof Promise) {
         work.catch(() => undefined);
         throw new TypeError("it must not be async, since the search cannot wait for it");

@@ -1,0 +1,44 @@
+/** `npm run -s bench:one`: solves one instance with Kerf's tree and prints one JSON object. */
+import { Command, CommanderError } from "commander";
+import { InputError, OptionError } from "kerf";
+import { resultJson } from "../src/io/result-json.js";
+import { buildInstance, readFamily } from "./instance.js";
+
+interface Flags {
+  readonly timeLimit?: number;
+  readonly threads?: number;
+  readonly seed?: number;
+  readonly off: string[];
+}
+
+async function measure(path: string, { off, ...options }: Flags): Promise<object> {
+  const start = performance.now();
+  const content = await readFamily(path);
+  if (content?.family === "envelope") return (await import("./families/envelope.js")).measure(content.data as never);
+  const built = await buildInstance(path, content);
+  const timeLimit = Math.max(0, (options.timeLimit ?? Infinity) - (performance.now() - start) / 1000);
+  const plugins = Object.fromEntries(off.map((name) => [name, false]));
+  const result = await built.model.solve({ ...options, timeLimit, plugins, engine: "tree" });
+  return {
+    ...resultJson(result, (performance.now() - start) / 1000),
+    x: result.values && built.decision(result),
+    statistics: result.statistics,
+    peakMegabytes: process.resourceUsage().maxRSS / 1024,
+  };
+}
+
+try {
+  await new Command("bench:one")
+    .argument("<file>", "a family .json, a .tsp, or any model file")
+    .option("--time-limit <seconds>", "the time limit", Number)
+    .option("--threads <count>", "the threads to use", Number)
+    .option("--seed <number>", "the random seed", Number)
+    .option("--off <plugins...>", "built-in plugins to switch off", [])
+    .exitOverride()
+    .action(async (path: string, flags: Flags) => console.log(JSON.stringify(await measure(path, flags))))
+    .parseAsync();
+} catch (error) {
+  if (error instanceof InputError || error instanceof OptionError) console.error(error.message);
+  else if (!(error instanceof CommanderError)) throw error;
+  process.exitCode = error instanceof CommanderError && error.exitCode === 0 ? 0 : 2;
+}
