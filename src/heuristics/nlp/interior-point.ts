@@ -1,0 +1,138 @@
+import type { ElasticProgram } from "./elastic-program.js";
+import { Iterate } from "./iterate.js";
+import { Newton } from "./newton.js";
+
+/** What a run aims for. */
+export interface Goal {
+  /** The first weight of the barrier. A small one keeps the run near its start. */
+  readonly mu: number;
+  /** The violation allowed in a row. */
+  readonly tolerance: number;
+  /** The run ends once it seems unable to get below this objective. */
+  readonly cutoff: number;
+  /** The run ends at the first feasible point with an objective this low. */
+  readonly enough: number;
+  readonly iterations: number;
+}
+
+/** Why a run ended. None of these is a proof. */
+export type Outcome = "converged" | "cutoff" | "infeasible" | "stalled";
+
+const MIN_MU = 1e-13;
+/** A barrier problem counts as solved at this error, in units of μ. */
+const BARRIER_ERROR = 10;
+const PENALTY_GROWTH = 30;
+const MAX_PENALTY = 1e7;
+const MAX_RECOVERIES = 4;
+/** This many steps in a row that are this short count as a jam. */
+const JAM = 6;
+const SHORT_STEP = 1e-2;
+
+/** A primal-dual interior-point method that finds a local minimum of an elastic program. */
+export class InteriorPoint {
+  /** The best feasible point so far, and its objective. */
+  best: Float64Array | undefined;
+  bestObjective = Infinity;
+
+  private readonly iterate: Iterate;
+  private readonly newton: Newton;
+  private iterations = 0;
+  private recoveries = 0;
+  private shortSteps = 0;
+
+  constructor(
+    private readonly elastic: ElasticProgram,
+    private readonly goal: Goal,
+  ) {
+    this.iterate = new Iterate(elastic, goal.mu);
+    elastic.evaluate(this.iterate.point);
+    this.iterate.startRigid(Math.min(1e-2, Math.sqrt(goal.mu)));
+    this.newton = new Newton(elastic, this.iterate);
+  }
+
+  /** The present point, feasible or not. */
+  get point(): Readonly<Float64Array> {
+    return this.iterate.point;
+  }
+
+  /** Makes one iteration, and returns the outcome if that ends the run. */
+  step(): Outcome | undefined {
+    const { elastic, iterate, newton, goal } = this;
+    if (!Number.isFinite(elastic.objective + elastic.violation)) return "stalled";
+    if (elastic.violation <= goal.tolerance && elastic.objective < this.bestObjective) {
+      (this.best ??= new Float64Array(iterate.point.length)).set(iterate.point);
+      this.bestObjective = elastic.objective;
+      if (elastic.objective <= goal.enough) return "converged";
+    }
+    if (this.iterations++ >= goal.iterations) return "stalled";
+    newton.linearize();
+    while (newton.error() <= BARRIER_ERROR || this.isStuck()) {
+      const outcome = this.nextBarrierProblem();
+      if (outcome !== undefined) return outcome;
+      newton.restart();
+    }
+    const length = newton.advance();
+    this.shortSteps = length < SHORT_STEP ? this.shortSteps + 1 : 0;
+    return length === 0 || this.shortSteps >= JAM ? this.recover() : undefined;
+  }
+
+  /** Whether rounding keeps a feasible iterate from getting any closer to the barrier problem's solution. */
+  private isStuck(): boolean {
+    const { elastic, newton, iterate, goal } = this;
+    return elastic.violation <= goal.tolerance && newton.promised < 1e-2 * iterate.mu;
+  }
+
+  /** The largest part of a scaled row that is absorbed at a price. */
+  private elasticity(): number {
+    const { n, m, program } = this.elastic;
+    const { point } = this.iterate;
+    let largest = 0;
+    for (let i = 0; i < m; i++) {
+      const absorbed = point[n + m + i] - point[n + i];
+      largest = Math.max(largest, program.rows[i].equality ? Math.abs(absorbed) : absorbed);
+    }
+    return largest;
+  }
+
+  /** Once a barrier problem is solved: raises the penalty if rows have given way, or else lowers μ. */
+  private nextBarrierProblem(): Outcome | undefined {
+    const { elastic, iterate, goal } = this;
+    const { objective, objectiveScale, penalty } = elastic;
+    const { mu, terms } = iterate;
+    const price = penalty * this.elasticity();
+    if (elastic.violation > goal.tolerance && price > mu * (30 + Math.min(terms, 300))) {
+      // With the objective this small beside the penalty, the point is a local minimum of the violation.
+      if (price > 10 * elastic.objectiveSwing() || penalty >= MAX_PENALTY) return "infeasible";
+      this.soften(PENALTY_GROWTH * penalty, PENALTY_GROWTH * mu);
+      return undefined;
+    }
+    const gap = (mu * terms) / objectiveScale;
+    if (mu < goal.mu / 10 && objective - 3 * gap - (30 * mu) / objectiveScale > goal.cutoff) return "cutoff";
+    const precise = Math.max(gap, mu / objectiveScale) <= 1e-8 + 1e-7 * Math.abs(objective);
+    if (precise && elastic.violation <= goal.tolerance) return "converged";
+    if (mu <= MIN_MU) return this.best === undefined ? "stalled" : "converged";
+    iterate.mu = Math.max(MIN_MU, Math.min(mu / 5, mu ** 1.5), mu / 300);
+    return undefined;
+  }
+
+  /** After a failed line search or a jam, lets the rows give way. */
+  private recover(): Outcome | undefined {
+    const { elastic, iterate } = this;
+    if (this.recoveries++ === MAX_RECOVERIES || (this.best !== undefined && iterate.mu < 1e-7)) return "stalled";
+    let violation = 0;
+    elastic.program.rows.forEach(({ equality }, i) => {
+      violation = Math.max(violation, equality ? Math.abs(elastic.rowValues[i]) : elastic.rowValues[i]);
+    });
+    this.soften(elastic.penalty, Math.max(iterate.mu, 1e-2 * elastic.penalty * Math.min(violation, 1)));
+    return undefined;
+  }
+
+  private soften(penalty: number, mu: number): void {
+    this.elastic.penalty = penalty;
+    this.iterate.mu = mu;
+    this.iterate.absorbResiduals();
+    this.shortSteps = 0;
+    this.newton.restart();
+    this.newton.linearize();
+  }
+}

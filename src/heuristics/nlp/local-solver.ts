@@ -1,0 +1,147 @@
+import { encloseNode, Tape, variableRange, type Graph, type Interval, type Problem } from "../../model/index.js";
+import { ElasticProgram } from "./elastic-program.js";
+import { InteriorPoint, type Goal, type Outcome } from "./interior-point.js";
+import { Restriction, type Box, type Requirement } from "./restriction.js";
+import { SmoothProgram, type Start } from "./smooth-program.js";
+
+/** One local solve. */
+export interface LocalTask {
+  /** The bounds, with every discrete choice made. The solve narrows them. */
+  readonly box: Box;
+  readonly start: ArrayLike<number>;
+  /** Only a minimised objective below this is of interest. */
+  readonly cutoff: number;
+  /** The solve stops once it has spent about this many operations. */
+  readonly operations: number;
+}
+
+/** A point that meets the bounds and the constraints, and its objective, minimised. */
+export interface LocalSolution {
+  readonly x: Float64Array;
+  readonly objective: number;
+}
+
+/** One run of the interior-point method. */
+interface Run {
+  readonly outcome: Outcome;
+  /** The best feasible point, or else the last. */
+  readonly x: Float64Array;
+  readonly feasible: boolean;
+  /** Whether the run ended so far from its start that its scaling had gone stale. */
+  readonly stale: boolean;
+}
+
+const MAX_RESTARTS = 2;
+/** The set-up of a run costs about as much as this many iterations. */
+const SETUP_ITERATIONS = 8;
+/** What it costs to find that a program is too dense. It keeps callers from trying again soon. */
+const TOO_DENSE_CHARGE = 1e10;
+/** By what factor the scaling must have drifted to put an outcome in doubt. */
+const STALE_DRIFT: Readonly<Record<Outcome, number>> = { converged: 1e4, cutoff: 1e4, infeasible: 20, stalled: 20 };
+
+/** Finds local optima of a model's continuous restrictions. */
+export class LocalSolver {
+  /** The arithmetic spent so far, roughly: a repeatable clock. */
+  operations = 0;
+
+  private readonly restriction: Restriction;
+  private readonly domains: ReadonlyMap<number, Interval>;
+  private readonly objective: Tape;
+  private deadline = 0;
+
+  constructor(
+    private readonly model: Problem,
+    graph: Graph,
+    /** The violation allowed in a constraint. Results stay well within it. */
+    private readonly tolerance: number,
+  ) {
+    const nodes = graph.subgraph([model.objective, ...model.constraints.map(({ node }) => node)]);
+    this.restriction = new Restriction(graph, nodes, tolerance / 10);
+    this.domains = bindingDomains(model, graph, nodes);
+    this.objective = new Tape(graph, [model.objective]);
+  }
+
+  /** Runs a local solve, and yields after every iteration. Returns `undefined` if it finds no feasible point. */
+  *solve({ box, start, cutoff, operations }: LocalTask): Generator<void, LocalSolution | undefined> {
+    const { restriction, tolerance } = this;
+    this.deadline = this.operations + operations;
+    restriction.operations = 0;
+    const consistent = restriction.reduce(this.activeRows(box), box);
+    this.operations += 5000 + restriction.operations;
+    if (!consistent) return undefined;
+
+    const weight = this.model.sense === "minimize" ? 1 : -1;
+    let best: LocalSolution | undefined;
+    const keep = (run: Run | undefined): void => {
+      const objective = run?.feasible ? weight * this.objective.evaluate(run.x) : NaN;
+      if (run !== undefined && objective < (best?.objective ?? Infinity)) best = { x: run.x, objective };
+    };
+    const goal = { mu: 0.1, tolerance: tolerance / 100, cutoff, enough: -Infinity, iterations: 150 };
+    let run = yield* this.run(weight, { x: start, push: 1e-2 }, goal);
+    keep(run);
+    for (let restarts = 0; run?.stale && restarts < MAX_RESTARTS && this.operations < this.deadline; restarts++) {
+      keep((run = yield* this.run(weight, { x: run.x, push: 1e-3 }, goal)));
+    }
+    if (best === undefined && run?.outcome === "stalled") {
+      // With no objective, Newton's steps project the last point onto the constraints.
+      const near = { mu: 1e-7, tolerance: tolerance / 3, cutoff: Infinity, enough: Infinity, iterations: 15 };
+      keep(yield* this.run(0, { x: run.x, push: 1e-7 }, near));
+    }
+    return best;
+  }
+
+  private *run(weight: number, start: Start, goal: Goal): Generator<void, Run | undefined> {
+    const program = new SmoothProgram(this.restriction, { node: this.model.objective, weight }, this.domains, start);
+    yield;
+    const elastic = ElasticProgram.from(program);
+    this.operations += elastic === undefined ? TOO_DENSE_CHARGE : SETUP_ITERATIONS * elastic.operations;
+    if (elastic === undefined) return undefined;
+    const method = new InteriorPoint(elastic, goal);
+    let outcome: Outcome | undefined;
+    while ((outcome = method.step()) === undefined && this.operations < this.deadline) {
+      this.operations += elastic.operations;
+      yield;
+    }
+    outcome ??= "stalled";
+    const { lower, upper } = this.restriction.box;
+    const x = lower.map((low, j) => Math.min(Math.max(start.x[j], low), upper[j]));
+    const point = method.best ?? method.point;
+    program.origin.forEach((j, k) => j >= 0 && (x[j] = point[k]));
+    return {
+      outcome,
+      x,
+      feasible: method.best !== undefined,
+      stale: elastic.drift(method.point) > STALE_DRIFT[outcome],
+    };
+  }
+
+  /** The constraints but for those whose indicator is not fixed at the value that turns them on. */
+  private activeRows({ lower, upper }: Box): Requirement[] {
+    return this.model.constraints.filter(
+      ({ indicator: on }) => on === undefined || (lower[on.variable] === on.value && upper[on.variable] === on.value),
+    );
+  }
+}
+
+/** The domain of each function of one argument that the variables' bounds do not keep in it. */
+function bindingDomains(model: Problem, graph: Graph, nodes: readonly number[]): Map<number, Interval> {
+  const domains = new Map<number, Interval>();
+  const ranges = new Map<number, Interval>();
+  for (const node of nodes) {
+    const { op, args, weights, constant } = graph.nodes[node];
+    const operator = op === "variable" || op === "sum" ? undefined : graph.operator(node);
+    const inner = args.map((arg) => ranges.get(arg) as Interval);
+    ranges.set(
+      node,
+      op === "variable" ? variableRange(model.variables[node]) : encloseNode(operator, inner, weights, constant),
+    );
+    const pieces = operator?.curve?.pieces(inner[0]) ?? [];
+    if (pieces.length === 0) continue;
+    const { lower } = pieces[0];
+    const { upper } = pieces[pieces.length - 1];
+    // Outward rounding alone can put a range a hair outside the domain.
+    const [below, above] = [inner[0].lower < lower - 1e-12, inner[0].upper > upper + 1e-12];
+    if (below || above) domains.set(node, { lower: below ? lower : -Infinity, upper: above ? upper : Infinity });
+  }
+  return domains;
+}
