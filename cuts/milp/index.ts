@@ -1,1 +1,9 @@
-export const plugins = [] as const;
+import { clique } from "./clique.js";
+import { gomory } from "./gomory.js";
+import { impliedBound } from "./implied-bound.js";
+import { knapsackCover } from "./knapsack-cover.js";
+import { mir } from "./mir.js";
+import { zeroHalf } from "./zero-half.js";
+
+/** The cuts that rest on integrality alone. */
+export const plugins = [knapsackCover, mir, zeroHalf, gomory, clique, impliedBound] as const;

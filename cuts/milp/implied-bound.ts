@@ -1,0 +1,61 @@
+import { definePlugin, type SolvedNode } from "../../src/plugin/index.js";
+import { Implications, valueOf } from "./implications.js";
+import { isEfficacious } from "./rounder.js";
+import { scheduled, type Outcome } from "./separator.js";
+
+/** If a literal ℓ implies y ≤ b where otherwise y ≤ u, then y ≤ u − (u − b)·ℓ; and likewise from below. */
+export const impliedBound = definePlugin({
+  name: "implied-bound",
+  module: import.meta.url,
+  priority: -280,
+  defaults: {
+    /** The most calls at the root. */
+    rounds: 100,
+    /** Below the root, the implications that it may look at per simplex iteration. */
+    effort: 5,
+  },
+  create: (options, problem) => scheduled(problem, options, () => (node) => separate(node, Implications.of(problem))),
+});
+
+/** sign·x[column] ≤ bound − step·literal. */
+interface Candidate {
+  readonly literal: number;
+  readonly column: number;
+  readonly sign: number;
+  readonly bound: number;
+  readonly step: number;
+  readonly violation: number;
+}
+
+function separate(node: SolvedNode, implications: Implications): Outcome {
+  const { x, globalLower, globalUpper } = node;
+  // Only the most violated cut on each bound is offered.
+  const best = new Map<number, Candidate>();
+  const consider = (literal: number, column: number, sign: number, bound: number, implied: number): void => {
+    const step = bound - implied;
+    const violation = sign * x[column] - bound + step * valueOf(literal, x);
+    const key = sign * (column + 1);
+    if (!(step > 0 && step < Infinity && violation > (best.get(key)?.violation ?? 1e-5))) return;
+    best.set(key, { literal, column, sign, bound, step, violation });
+  };
+  let work = 0;
+  for (const [literal, { columns, lower, upper }] of implications.fractionalLiterals(node)) {
+    work += columns.length;
+    columns.forEach((j, k) => {
+      if (j === literal >> 1) return void node.tighten(j, lower[k], upper[k]);
+      consider(literal, j, 1, globalUpper[j], upper[k]);
+      consider(literal, j, -1, -globalLower[j], -lower[k]);
+    });
+  }
+  let cuts = 0;
+  for (const { literal, column, sign, bound, step } of best.values()) {
+    const indices = [column, literal >> 1];
+    const cut =
+      literal & 1
+        ? { indices, values: [sign, step], upper: bound }
+        : { indices, values: [sign, -step], upper: bound - step };
+    // The subtractions that gave the step lose digits in proportion to it.
+    if (step < 1e8 && isEfficacious(cut, x) && node.addCut(cut)) cuts++;
+  }
+  return { cuts, work };
+}

@@ -1,0 +1,64 @@
+import type { Cut, Relaxation, SolvedNode } from "../../src/plugin/index.js";
+import { Combination } from "./combination.js";
+import { efficacy, type KnapsackCut, type Rounding } from "./knapsack.js";
+import { NearestBounds } from "./nearest-bounds.js";
+import { Substitution } from "./substitution.js";
+
+const LEAST_EFFICACY = 1e-4;
+
+/** Derives cuts from combinations of the LP's rows. */
+export class Rounder {
+  /** The caller fills this, and then calls `round`. */
+  readonly combination: Combination;
+  readonly bounds: NearestBounds;
+  /** The entries handled since `start`: a repeatable measure of effort. */
+  work = 0;
+
+  private readonly substitution: Substitution;
+
+  constructor(
+    problem: Relaxation,
+    private readonly roundings: readonly Rounding[],
+    /** The most entries in a cut. */
+    private readonly longest = problem.columns,
+  ) {
+    this.combination = new Combination(problem.columns);
+    this.bounds = new NearestBounds(problem);
+    this.substitution = new Substitution(problem, this.bounds);
+  }
+
+  /** Must be called for each new LP point. */
+  start(node: SolvedNode): void {
+    this.bounds.update(node);
+    this.work = (node.x.length + node.lp.rows.length) / 8;
+  }
+
+  /** Offers the best cut from sign·combination ≤ 0, and returns whether it was taken. */
+  round(node: SolvedNode, sign: number): boolean {
+    const { combination, substitution } = this;
+    this.work += 20 + combination.columns.indices.length + combination.rows.length;
+    const knapsack = substitution.toKnapsack(node, combination, sign);
+    if (knapsack === undefined) return false;
+    let best: KnapsackCut | undefined;
+    let highest = LEAST_EFFICACY;
+    for (const rounding of this.roundings) {
+      const candidate = rounding(knapsack);
+      const depth = candidate === undefined ? 0 : efficacy(knapsack, candidate);
+      if (depth > highest) [best, highest] = [candidate, depth];
+    }
+    if (best === undefined) return false;
+    const cut = substitution.toCut(node, best);
+    if (cut.indices.length > this.longest || !isEfficacious(cut, node.x)) return false;
+    return node.addCut({ ...cut, local: combination.rows.some((position) => node.lp.isLocal(position)) });
+  }
+}
+
+/** Whether a cut with an upper side removes the point by a worthwhile distance. */
+export function isEfficacious({ indices, values, upper = Infinity }: Cut, x: Readonly<Float64Array>): boolean {
+  let [violation, norm] = [-upper, 0];
+  for (let k = 0; k < indices.length; k++) {
+    violation += values[k] * x[indices[k]];
+    norm += values[k] * values[k];
+  }
+  return violation > LEAST_EFFICACY * Math.sqrt(norm) && norm > 0;
+}

@@ -1,0 +1,42 @@
+import type { Hooks, Relaxation, SolvedNode } from "../../src/plugin/index.js";
+
+/** When a separator runs. */
+export interface Schedule {
+  /** The most calls at the root. */
+  readonly rounds: number;
+  /** Below the root, the matrix entries that it may handle per simplex iteration; 0 keeps it to the root. */
+  readonly effort: number;
+}
+
+/** What one call did. */
+export interface Outcome {
+  readonly cuts: number;
+  /** In matrix entries. */
+  readonly work: number;
+}
+
+/** Calls that find nothing double the wait before the next, up to this many doublings. */
+const MOST_FAILURES = 10;
+
+/** The hooks of a separator of integrality cuts, which `build` makes when the first fractional point appears. */
+export function scheduled(
+  problem: Relaxation,
+  { rounds, effort }: Schedule,
+  build: () => (node: SolvedNode) => Outcome,
+): Hooks | undefined {
+  if (!problem.model.variables.some(({ integer }) => integer)) return undefined;
+  let separate: ReturnType<typeof build> | undefined;
+  let [rootCalls, failures, wait, spent] = [0, 0, 0, 0];
+  return {
+    separate(node): void {
+      if (node.fractional.length === 0) return;
+      if (node.depth === 0 ? rootCalls >= rounds : node.round > 0 || spent >= effort * node.iterations) return;
+      if (wait-- > 0) return;
+      const { cuts, work } = (separate ??= build())(node);
+      if (node.depth === 0) rootCalls++;
+      else spent += work;
+      failures = cuts > 0 ? 0 : Math.min(failures + 1, MOST_FAILURES);
+      wait = 2 ** failures / 2 - 1;
+    },
+  };
+}

@@ -1,0 +1,150 @@
+import type { Cut, Relaxation, SolvedNode } from "../../src/plugin/index.js";
+import { isIntegral, type Combination } from "./combination.js";
+import { AT_BOUND, type Knapsack, type KnapsackCut } from "./knapsack.js";
+import type { NearestBounds } from "./nearest-bounds.js";
+import { SparseVector } from "./sparse-vector.js";
+
+/** Sides are relaxed by this share of the numbers that went into them. */
+const ROUNDING = 1e-14;
+
+/**
+ * The nonnegative quantity direction·(v − origin − slope·x[partner]), where v is column `source`, or the activity of
+ * row −1 − source.
+ */
+interface Shifted {
+  readonly source: number;
+  readonly direction: number;
+  readonly origin: number;
+  readonly partner: number;
+  readonly slope: number;
+  /** Its coefficient in the inequality. */
+  readonly weight: number;
+}
+
+/** Turns a combination of rows into a knapsack by measuring everything from a global bound, and cuts back again. */
+export class Substitution {
+  private readonly scratch: SparseVector;
+  private items: Shifted[] = [];
+  /** The continuous terms with a negative weight, which make up s. The others are dropped. */
+  private deficits: Shifted[] = [];
+  private z: number[] = [];
+  private ranges: number[] = [];
+  private capacity = 0;
+  private size = 0;
+  private s = 0;
+  private sNorm = 0;
+
+  constructor(
+    private readonly problem: Relaxation,
+    private readonly bounds: NearestBounds,
+  ) {
+    this.scratch = new SparseVector(problem.columns);
+  }
+
+  /** The knapsack of sign·combination ≤ 0; undefined if a column has no bound, or no integer is off its bounds. */
+  toKnapsack(node: SolvedNode, combination: Combination, sign: number): Knapsack | undefined {
+    const { scratch } = this;
+    const { columns } = combination;
+    [this.items, this.deficits, this.z, this.ranges] = [[], [], [], []];
+    this.capacity = this.size = this.s = this.sNorm = 0;
+    scratch.clear();
+    for (const j of columns.indices) {
+      this.size += columns.size(j) * Math.abs(node.x[j]);
+      if (columns.isNoise(j)) this.dropNoise(node, j, sign * columns.at(j));
+      else if (this.problem.integer[j]) scratch.add(j, sign * columns.at(j));
+      else this.addContinuous(node, j, sign * columns.at(j));
+    }
+    for (const j of scratch.indices)
+      this.addInteger(j, scratch.at(j), node.x[j], node.globalLower[j], node.globalUpper[j]);
+    combination.rows.forEach((position, k) => this.addActivity(node, position, -sign * combination.weights[k]));
+    const capacity = this.capacity + ROUNDING * this.size;
+    if (!Number.isFinite(capacity) || !this.z.some((value) => value > AT_BOUND)) return undefined;
+    const { z, ranges, s, sNorm } = this;
+    return { weights: this.items.map(({ weight }) => weight), ranges, capacity, z, s, sNorm };
+  }
+
+  /** A cut on the last knapsack, over columns. */
+  toCut(node: SolvedNode, cut: KnapsackCut): Cut & { readonly upper: number } {
+    const { scratch } = this;
+    scratch.clear();
+    this.capacity = cut.side;
+    this.size = Math.abs(cut.side);
+    this.items.forEach((item, k) => this.restore(node, item, cut.coefficients[k]));
+    for (const deficit of this.deficits) this.restore(node, deficit, cut.scale * deficit.weight);
+    const indices: number[] = [];
+    for (const j of scratch.indices) {
+      this.size += scratch.size(j) * Math.abs(node.x[j]);
+      if (scratch.isNoise(j)) this.dropNoise(node, j, scratch.at(j));
+      else indices.push(j);
+    }
+    return { indices, values: indices.map((j) => scratch.at(j)), upper: this.capacity + ROUNDING * this.size };
+  }
+
+  private moveToSide(term: number): void {
+    this.capacity -= term;
+    this.size += Math.abs(term);
+  }
+
+  /** A coefficient that cancelled is paid for at the column's bound. With no bound, it is taken to be exactly 0. */
+  private dropNoise(node: SolvedNode, column: number, value: number): void {
+    const least = value * (value > 0 ? node.globalLower : node.globalUpper)[column];
+    if (Number.isFinite(least)) this.moveToSide(least);
+  }
+
+  private addContinuous(node: SolvedNode, source: number, value: number): void {
+    if (node.globalLower[source] === node.globalUpper[source]) return this.moveToSide(value * node.globalLower[source]);
+    const direction = this.bounds.prefersAbove(source, value) ? -1 : 1;
+    const bounds = direction > 0 ? this.bounds.below : this.bounds.above;
+    const [origin, partner, slope] = [bounds.constant[source], bounds.partner[source], bounds.slope[source]];
+    if (partner >= 0) this.scratch.add(partner, value * slope);
+    this.addReal({ source, direction, origin, partner, slope, weight: direction * value }, bounds.distance[source]);
+  }
+
+  private addReal(term: Shifted, distance: number): void {
+    this.moveToSide(term.direction * term.weight * term.origin);
+    if (term.weight >= 0) return;
+    this.deficits.push(term);
+    this.s -= term.weight * distance;
+    this.sNorm += term.weight * term.weight;
+  }
+
+  private addInteger(source: number, value: number, at: number, lower: number, upper: number): void {
+    if (value === 0) return;
+    [lower, upper] = [Math.ceil(lower - AT_BOUND), Math.floor(upper + AT_BOUND)];
+    const direction = upper - at < at - lower ? -1 : 1;
+    const origin = direction > 0 ? lower : upper;
+    this.moveToSide(value * origin);
+    if (lower === upper) return;
+    this.items.push({ source, direction, origin, partner: -1, slope: 0, weight: direction * value });
+    this.z.push(direction * (at - origin));
+    this.ranges.push(upper - lower);
+  }
+
+  private addActivity({ lp }: SolvedNode, position: number, value: number): void {
+    const row = lp.rows[position];
+    const { lower, upper } = row;
+    const [source, at] = [-1 - position, lp.activities[position]];
+    if (lower === upper) return this.moveToSide(value * lower);
+    const direction = upper - at < at - lower ? -1 : 1;
+    if (isIntegral(row, this.problem.integer)) return this.addInteger(source, value, at, lower, upper);
+    const origin = direction > 0 ? lower : upper;
+    this.addReal(
+      { source, direction, origin, partner: -1, slope: 0, weight: direction * value },
+      Math.abs(at - origin),
+    );
+  }
+
+  private restore(
+    { lp }: SolvedNode,
+    { source, direction, origin, partner, slope }: Shifted,
+    coefficient: number,
+  ): void {
+    if (coefficient === 0) return;
+    const value = direction * coefficient;
+    this.moveToSide(-value * origin);
+    if (partner >= 0) this.scratch.add(partner, -value * slope);
+    if (source >= 0) return this.scratch.add(source, value);
+    const { indices, values } = lp.rows[-1 - source];
+    for (let k = 0; k < indices.length; k++) this.scratch.add(indices[k], value * values[k]);
+  }
+}

@@ -1,0 +1,62 @@
+import { definePlugin, type Probe, type Relaxation, type SolvedNode } from "../../plugin/index.js";
+import { Budget, LP_OVERHEAD, tryBounds } from "./budget.js";
+import { columnsOf, integerVariables } from "./matrix.js";
+
+/** Fixing this many variables costs about one simplex iteration. */
+const FIXINGS_PER_ITERATION = 8;
+
+/** Rounds the integer variables one by one, propagating each, and solves one LP for the continuous ones. */
+export const fixAndPropagate = definePlugin({
+  name: "fix-and-propagate",
+  module: import.meta.url,
+  priority: -410,
+  defaults: {
+    /** Its share of the tree's simplex iterations. */
+    effort: 0.02,
+  },
+  create({ effort }, problem) {
+    const integers = integerVariables(problem);
+    if (integers.length === 0) return undefined;
+    const budget = new Budget(effort);
+    let calls = 0;
+    return {
+      heuristic(node): void {
+        if (node.fractional.length === 0 || (node.depth > 0 && budget.available(node) <= 0)) return;
+        const probe = node.probe();
+        const fixed = fixIntegers(node, probe, integers, calls++ % 2 === 0 ? byLocks(problem) : node.random.bind(node));
+        const needsLp = fixed && integers.length < problem.columns;
+        const complete = needsLp ? probe.solve(1000 + node.iterations) === "optimal" : fixed;
+        const found = complete && node.submit(needsLp ? probe.x : probe.lower);
+        budget.record(LP_OVERHEAD + probe.iterations + integers.length / FIXINGS_PER_ITERATION, found);
+      },
+    };
+  },
+});
+
+/** Rounds towards the side with fewer locks, or to the nearer integer on a tie. */
+function byLocks(problem: Relaxation): (column: number) => number {
+  const columns = columnsOf(problem);
+  return (j) => 0.5 + 0.49 * Math.sign(columns[j].upLocks - columns[j].downLocks);
+}
+
+/** A variable goes up if its fractional part exceeds its threshold. Those at 0 go last, as they can best give way. */
+function fixIntegers(
+  node: SolvedNode,
+  probe: Probe,
+  integers: readonly number[],
+  threshold: (column: number) => number,
+): boolean {
+  const { x, lower } = node;
+  const raised = integers
+    .filter((j) => x[j] > lower[j] + 1e-6)
+    .sort((a, b) => x[b] - lower[b] - (x[a] - lower[a]) || 0);
+  for (const j of [...raised, ...integers]) {
+    if (probe.lower[j] === probe.upper[j]) continue;
+    if (node.shouldStop()) return false;
+    const wanted = Math.ceil(x[j] - Math.min(Math.max(threshold(j), 0.01), 0.99));
+    const value = Math.min(Math.max(wanted, probe.lower[j]), probe.upper[j]);
+    const other = value === probe.upper[j] || (value > x[j] && value > probe.lower[j]) ? value - 1 : value + 1;
+    if (!tryBounds(probe, j, value, value) && !tryBounds(probe, j, other, other)) return false;
+  }
+  return true;
+}

@@ -1,0 +1,115 @@
+import { solveMip } from "../../lp/mip.js";
+import { definePlugin, type Hooks, type Relaxation, type SolvedNode } from "../../plugin/index.js";
+import { Budget } from "./budget.js";
+import { integerVariables } from "./matrix.js";
+
+/** The options of a search of a neighbourhood by HiGHS's MIP solver. */
+export interface NeighbourhoodOptions {
+  /** Its share of the tree's simplex iterations. */
+  readonly effort: number;
+  /** The simplex iterations that the tree spends before the first call. */
+  readonly delay: number;
+  /** The most nodes in one call. */
+  readonly nodes: number;
+  /** The least share of the integer variables that a neighbourhood must fix. */
+  readonly fixed: number;
+}
+
+/** The range that a neighbourhood leaves to an integer variable; undefined if it does not apply to the node. */
+type Neighbourhood = (node: SolvedNode) => ((column: number) => [number, number]) | undefined;
+
+/** Presolve and the root's cuts cost HiGHS about as much as this many simplex iterations. */
+const CALL_OVERHEAD = 1000;
+const MOST_ITERATIONS = 3000;
+/** Beyond this many entries in free columns, HiGHS could not get far without blocking the thread too long. */
+const MOST_ENTRIES = 20_000;
+/** A guard that the limits above normally keep from being reached. */
+const MOST_SECONDS = 0.5;
+const HIGHS_OPTIONS = {
+  mip_allow_restart: false,
+  mip_detect_symmetry: false,
+  mip_allow_cut_separation_at_nodes: false,
+  mip_heuristic_run_feasibility_jump: false,
+  mip_heuristic_run_rens: false,
+  mip_heuristic_run_rins: false,
+  mip_heuristic_run_root_reduced_cost: false,
+  mip_pscost_minreliable: 0,
+};
+
+const roundings: Neighbourhood =
+  ({ x }) =>
+  (j) => [Math.floor(x[j] + 1e-6), Math.ceil(x[j] - 1e-6)];
+
+const agreement: Neighbourhood = ({ x, incumbent, globalLower, globalUpper }) =>
+  incumbent &&
+  ((j) => (Math.abs(x[j] - incumbent[j]) < 1e-6 ? [incumbent[j], incumbent[j]] : [globalLower[j], globalUpper[j]]));
+
+/** Searches all roundings of the LP's point, after Berthold, "RENS: the optimal rounding". */
+export const rens = definePlugin({
+  name: "rens",
+  module: import.meta.url,
+  priority: -440,
+  defaults: { effort: 0.05, delay: 2000, nodes: 100, fixed: 0.5 } as NeighbourhoodOptions,
+  create: (options, problem) => searcher(options, problem, roundings),
+});
+
+/**
+ * Fixes the variables on which the LP's point and the incumbent agree, after Danna, Rothberg and Le Pape, "Exploring
+ * relaxation induced neighborhoods to improve MIP solutions".
+ */
+export const rins = definePlugin({
+  name: "rins",
+  module: import.meta.url,
+  priority: -445,
+  defaults: { effort: 0.1, delay: 3000, nodes: 100, fixed: 0.5 } as NeighbourhoodOptions,
+  create: (options, problem) => searcher(options, problem, agreement),
+});
+
+function searcher(options: NeighbourhoodOptions, problem: Relaxation, neighbourhood: Neighbourhood): Hooks | undefined {
+  const integers = integerVariables(problem);
+  if (integers.length === 0 || !problem.complete) return undefined;
+  const budget = new Budget(options.effort, -options.effort * options.delay);
+  return {
+    heuristic(node): void {
+      if (node.fractional.length === 0 || budget.available(node) <= 0) return;
+      const range = neighbourhood(node);
+      if (range === undefined) return;
+      const [lower, upper] = [node.globalLower.slice(), node.globalUpper.slice()];
+      for (const j of integers) [lower[j], upper[j]] = range(j);
+      const fixed = integers.filter((j) => lower[j] === upper[j]).length;
+      if (fixed < options.fixed * integers.length) return budget.record(CALL_OVERHEAD / 50, false);
+      budget.record(...search(node, problem, { lower, upper }, options.nodes));
+    },
+  };
+}
+
+/** Returns the work spent, and whether the incumbent improved. */
+function search(
+  node: SolvedNode,
+  problem: Relaxation,
+  box: { lower: Float64Array; upper: Float64Array },
+  nodeLimit: number,
+): [number, boolean] {
+  const { cost, offset, tolerances } = problem;
+  const { lp } = node;
+  // Cuts on the nonlinear terms are all that HiGHS learns of them; it finds cuts on integrality itself.
+  const usesCuts = problem.columns > problem.model.variables.length;
+  const rows = usesCuts ? lp.rows.filter((_, i) => !lp.isLocal(i)) : problem.rows;
+  let entries = 0;
+  for (const { indices } of rows) for (const j of indices) if (box.lower[j] < box.upper[j]) entries++;
+  if (entries > MOST_ENTRIES) return [CALL_OVERHEAD, false];
+  const integer = problem.integer.map((_, j) => Number(problem.model.variables[j]?.integer ?? false));
+  const { x, iterations } = solveMip(
+    { cost, offset, ...box, integer, rows },
+    {
+      gap: tolerances.gap,
+      feasibility: tolerances.feasibility / 10,
+      cutoff: node.target,
+      nodeLimit,
+      timeLimit: MOST_SECONDS,
+      options: HIGHS_OPTIONS,
+      shouldStop: (progress) => progress.iterations > MOST_ITERATIONS || node.shouldStop(),
+    },
+  );
+  return [CALL_OVERHEAD + iterations, x !== undefined && node.submit(x)];
+}
