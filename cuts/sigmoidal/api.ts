@@ -1,1 +1,3 @@
-export {};
+export { defineSigmoid, type SigmoidDefinition } from "./define-sigmoid.js";
+export { admittance, bidProfit, hill } from "./functions.js";
+export { nonconvexityBound, type NonconvexityBound } from "./gap-bound.js";

@@ -1,1 +1,61 @@
-export const plugins = [] as const;
+import { ridgeCurve } from "../../oracles/concave-envelope/index.js";
+import { Term } from "../../oracles/separable/index.js";
+import { definePlugin, type Hooks, type Relaxation } from "../../src/plugin/index.js";
+import { CellSearch } from "./cell-search.js";
+import { DualBound } from "./dual-bound.js";
+import { EnvelopeCuts } from "./envelope-cuts.js";
+import { responseFigures } from "./figures.js";
+import { TermRecognizer, type Structure } from "./recognizer.js";
+
+const defaults = {
+  /** Whether to price the rows out, for bounds without an LP and for narrower ranges. */
+  dualBound: true,
+  /** Whether to search without the node LP when many terms share a few variables. */
+  cellSearch: true,
+  /** Whether an admittance gets a 0/1 column and exact rows, rather than envelope cuts. */
+  indicators: true,
+};
+
+function create(options: typeof defaults, problem: Relaxation, structure: Structure): Hooks {
+  const { graph, nodeOf, lower, upper } = problem;
+  const terms = structure.terms.map(({ argument, value }) => {
+    const { curve } = ridgeCurve(graph, nodeOf[value], graph.summands(nodeOf[argument]));
+    return new Term(argument, value, curve, { lower: lower[argument], upper: upper[argument] });
+  });
+  const sides = terms.flatMap((term, k) => structure.terms[k].signs.map((sign) => ({ term, sign })));
+  const cuts = new EnvelopeCuts(problem, sides);
+  const cells = options.cellSearch ? CellSearch.of(problem, terms) : undefined;
+  const dual = options.dualBound && terms.length > 0 ? new DualBound(problem, terms, cuts) : undefined;
+  return {
+    *propagate(node) {
+      if (cells) yield* cells.search(node);
+      else if (dual) yield* dual.solveRoot(node);
+      if (node.bound < node.target) yield* cuts.propagate(node);
+    },
+    separate: (node) => cuts.separate(node),
+    *enforce(node) {
+      // Within the integrality tolerance, an indicator can still leave a wide ramp far off.
+      for (const column of structure.indicators) {
+        const distance = Math.min(node.x[column], 1 - node.x[column]);
+        if (distance > 0) node.suggestBranch(column, distance, 0.5);
+      }
+      cuts.enforce(node);
+      if (dual) yield* dual.reduceByLp(node);
+    },
+    branch: cells && ((node) => cells.branch(node)),
+    figures: (solution) => responseFigures(problem, terms, solution),
+    dispose: () => cells?.dispose(),
+  };
+}
+
+/** Sums of sigmoids, after Udell and Boyd, and other functions of one linear form: local concave-envelope cuts. */
+const sigmoidal = definePlugin({
+  name: "sigmoidal",
+  module: import.meta.url,
+  priority: 500,
+  defaults,
+  recognize: (reformulation, options) => new TermRecognizer(reformulation, options.indicators),
+  create,
+});
+
+export const plugins = [sigmoidal] as const;

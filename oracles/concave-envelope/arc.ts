@@ -6,6 +6,12 @@ export const FAR = 1e30;
 const ROUNDING = 1e-13;
 const MOST_STEPS = 100;
 
+/** slope·t + intercept. */
+export interface Line {
+  readonly slope: number;
+  readonly intercept: number;
+}
+
 /** A point of the graph of g, with a supergradient. */
 interface Tangent {
   readonly t: number;
@@ -61,6 +67,11 @@ function least(a: number, b: number): number {
   return b < a || Number.isNaN(a) ? b : a;
 }
 
+/** Where two tangents meet: the kink between them, if g is piecewise linear. */
+function crossingOf(a: Tangent, b: Tangent): number {
+  return a.t + (b.value - a.value - b.slope * (b.t - a.t)) / (a.slope - b.slope);
+}
+
 /** g = sign·f on an interval of one curvature, known or not. */
 export class Arc {
   /** g at the ends; NaN at an infinite one. */
@@ -112,6 +123,15 @@ export class Arc {
     return (this.last ??= this.tangent(this.inset(this.upper, -1)));
   }
 
+  /** The tangent at a point well inside a concave arc, which needs no search. */
+  lineAt(t: number): Line | undefined {
+    if (this.curvature !== "concave" || t < this.inset(this.lower, 1) || t > this.inset(this.upper, -1))
+      return undefined;
+    const { value, slope } = this.tangent(t);
+    const intercept = new Peak(slope).offer(t, value);
+    return Number.isNaN(intercept) ? undefined : { slope, intercept };
+  }
+
   /** A proven upper bound on g(t) − slope·t over the arc. The points tried go to `peak`. */
   maximize(peak: Peak): number {
     const left = peak.offer(this.lower, this.atLower);
@@ -154,6 +174,7 @@ export class Arc {
     for (let step = 0, checkpoint = Infinity; step < MOST_STEPS && !peak.reaches(bound); step++) {
       if (next === undefined) {
         let t = latest.t - ((latest.slope - slope) * (latest.t - previous.t)) / (latest.slope - previous.slope);
+        if (latest.slope === previous.slope) t = crossingOf(a, b);
         const stalled = step % 3 === 2 && !(bound - peak.height < checkpoint / 8);
         if (step % 3 === 2) checkpoint = bound - peak.height;
         if (stalled || !(t > a.t && t < b.t)) t = middle(a.t, b.t);
@@ -166,7 +187,7 @@ export class Arc {
       if (next.slope > slope) a = next;
       else b = next;
       next = undefined;
-      const crossing = a.t + (b.value - a.value - b.slope * (b.t - a.t)) / (a.slope - b.slope);
+      const crossing = crossingOf(a, b);
       bound = least(
         least(along(a, this.upper), along(b, this.lower)),
         Math.max(along(a, crossing), along(b, crossing)),
@@ -199,7 +220,7 @@ export class Arc {
   private inset(end: number, direction: 1 | -1): number {
     if (!Number.isFinite(end)) return -direction * FAR;
     const width = this.upper - this.lower;
-    return end + direction * Math.min(width / 3, 1e-12 * Math.max(Math.abs(end), Math.min(width, 1)));
+    return end + direction * Math.min(width / 3, Math.max(1e-12 * Math.abs(end), 1e-9 * Math.min(width, 1)));
   }
 
   private tangent(t: number): Tangent {

@@ -109,12 +109,14 @@ export class AffineCurve implements Curve {
   }
 
   pieces(x: Interval): CurvePiece[] {
-    const pieces = this.curve.pieces(this.image(x));
+    const image = this.image(x);
+    const pieces = this.curve.pieces(image);
     const ordered = this.scale > 0 ? pieces : pieces.toReversed();
+    const [start, end] = this.scale > 0 ? [image.lower, image.upper] : [image.upper, image.lower];
     const preimage = (u: number): number => Math.min(Math.max((u - this.shift) / this.scale, x.lower), x.upper);
-    return ordered.map(({ lower, upper, curvature }, k) => ({
-      lower: k === 0 ? x.lower : preimage(this.scale > 0 ? lower : upper),
-      upper: k === ordered.length - 1 ? x.upper : preimage(this.scale > 0 ? upper : lower),
+    return ordered.map(({ lower, upper, curvature }) => ({
+      lower: lower === start || upper === start ? x.lower : preimage(this.scale > 0 ? lower : upper),
+      upper: lower === end || upper === end ? x.upper : preimage(this.scale > 0 ? upper : lower),
       curvature: scaledCurvature(curvature, this.factor),
     }));
   }

@@ -1,11 +1,5 @@
 import type { Curve, Interval } from "../../src/model/index.js";
-import { arcsOf, FAR, farSlope, middle, Peak, type Arc } from "./arc.js";
-
-/** slope·t + intercept. */
-export interface Line {
-  readonly slope: number;
-  readonly intercept: number;
-}
+import { arcsOf, FAR, farSlope, middle, Peak, type Arc, type Line } from "./arc.js";
 
 /** Limits on the bisection of arcs of unknown curvature. Beyond them the bounds are still valid, only weaker. */
 const MOST_SPLITS = 40;
@@ -73,29 +67,8 @@ export class Envelope {
     if (arcs.length === 0) return undefined;
     const t = this.regularPoint(arcs, at);
     const home = arcs.find((arc) => t <= arc.upper) as Arc;
-    const bridged = home.curvature === "convex" && Number.isFinite(home.atLower + home.atUpper);
-    // The simplex method on the dual: the chord through two points around t gives way to the point highest above it.
-    let [left, right] = bridged ? [home.lower, home.upper] : [t, t];
-    let [atLeft, atRight] = bridged ? [home.atLower, home.atUpper] : [this.value(t), this.value(t)];
-    let best: Line | undefined;
-    for (let pivot = 0, last = NaN; pivot < MOST_PIVOTS; pivot++) {
-      const chord = right > left ? (atRight - atLeft) / (right - left) : this.sign * this.curve.derivative(t);
-      const slope = this.admissible(chord, lower, upper);
-      if (slope === last) break;
-      last = slope;
-      const floor = atLeft + (right > left ? chord * (t - left) : 0) - slope * t;
-      const peak = this.maximize(slope, lower, upper, tolerance);
-      if (!(Math.abs(peak.bound) < Infinity)) break;
-      if (best === undefined || peak.bound + slope * t < best.intercept + best.slope * t) {
-        best = { slope, intercept: peak.bound };
-      }
-      if (peak.height - floor <= tolerance + 1e-12 * (Math.abs(floor) + Math.abs(slope * t))) break;
-      if (peak.t < t) [left, atLeft] = [peak.t, peak.value];
-      else [right, atRight] = [peak.t, peak.value];
-    }
-    if (best !== undefined) return best;
-    const intercept = this.support(0, lower, upper);
-    return Number.isFinite(intercept) ? { slope: 0, intercept } : undefined;
+    const tangent = arcs.length === 1 ? home.lineAt(t) : undefined;
+    return tangent ?? this.bridge(lower, upper, home, t, tolerance) ?? this.level(lower, upper);
   }
 
   /** Encloses the points of [lower, upper] with g(t) − slope·t ≥ level. */
@@ -144,6 +117,35 @@ export class Envelope {
     return toLower <= toUpper ? stretch.lower : stretch.upper;
   }
 
+  /** The simplex method on the dual: the chord through two points around t gives way to the point highest above it. */
+  private bridge(lower: number, upper: number, home: Arc, t: number, tolerance: number): Line | undefined {
+    const bridged = home.curvature === "convex" && Number.isFinite(home.atLower + home.atUpper);
+    let [left, right] = bridged ? [home.lower, home.upper] : [t, t];
+    let [atLeft, atRight] = bridged ? [home.atLower, home.atUpper] : [this.value(t), this.value(t)];
+    let best: Line | undefined;
+    for (let pivot = 0, last = NaN; pivot < MOST_PIVOTS; pivot++) {
+      const chord = right > left ? (atRight - atLeft) / (right - left) : this.sign * this.curve.derivative(t);
+      const slope = this.admissible(chord, lower, upper);
+      if (slope === last) break;
+      last = slope;
+      const floor = atLeft + (right > left ? chord * (t - left) : 0) - slope * t;
+      const peak = this.maximize(slope, lower, upper, tolerance);
+      if (!(Math.abs(peak.bound) < Infinity)) break;
+      if (best === undefined || peak.bound + slope * t < best.intercept + best.slope * t) {
+        best = { slope, intercept: peak.bound };
+      }
+      if (peak.height - floor <= tolerance + 1e-12 * (Math.abs(floor) + Math.abs(slope * t))) break;
+      if (peak.t < t) [left, atLeft] = [peak.t, peak.value];
+      else [right, atRight] = [peak.t, peak.value];
+    }
+    return best;
+  }
+
+  private level(lower: number, upper: number): Line | undefined {
+    const intercept = this.support(0, lower, upper);
+    return Number.isFinite(intercept) ? { slope: 0, intercept } : undefined;
+  }
+
   /** `at`, moved into the domain and off any pole or vertical tangent. */
   private regularPoint(arcs: readonly Arc[], at: number): number {
     const arc = arcs.find(({ upper }) => at <= upper) ?? arcs[arcs.length - 1];
@@ -190,12 +192,13 @@ export class Envelope {
     return from;
   }
 
-  /** Splits the stored arc that holds a part of the window, at that part's middle. */
+  /** Bisects the stored arc that holds a part of the window. */
   private refine(part: Arc): boolean {
-    const point = middle(part.lower, part.upper);
-    if (this.arcs.length >= MOST_ARCS || !(point > part.lower && point < part.upper)) return false;
-    const position = this.firstReaching(point);
-    this.arcs.splice(position, 1, ...this.arcs[position].split(point));
+    const position = this.firstReaching(part.upper);
+    const arc = this.arcs[position];
+    const point = middle(arc.lower, arc.upper);
+    if (this.arcs.length >= MOST_ARCS || !(point > arc.lower && point < arc.upper)) return false;
+    this.arcs.splice(position, 1, ...arc.split(point));
     this.lower = NaN;
     return true;
   }

@@ -12,6 +12,7 @@ export interface Direction extends LinearForm {
 /** Finds the nodes that are ridge functions: built from sums, products, quotients and curves of one linear form. */
 export class RidgeFinder {
   private readonly known = new Map<number, Direction | undefined>();
+  private readonly heights = new Map<number, number>();
 
   constructor(private readonly graph: Graph) {}
 
@@ -30,11 +31,14 @@ export class RidgeFinder {
     if (op !== "sum" && op !== "product" && op !== "quotient" && !graph.operator(node).curve) return undefined;
     const linear = op === "sum" ? args.findLastIndex((arg) => arg < graph.variables) + 1 : 0;
     let common = linear > 0 ? directionOf(args.slice(0, linear), weights.slice(0, linear)) : undefined;
+    let height = 0;
     for (let k = linear; k < args.length; k++) {
       const direction = this.direction(args[k], depth + 1);
       if (direction === undefined || direction.key !== (common ??= direction).key) return undefined;
+      height = Math.max(height, 1 + (this.heights.get(args[k]) ?? 0));
     }
-    return common;
+    this.heights.set(node, height);
+    return height > MOST_DEPTH ? undefined : common;
   }
 }
 

@@ -1,0 +1,5 @@
+export { ascendDual, meanOf, type DualGoal, type DualSolution } from "./dual-ascent.js";
+export { Lagrangian } from "./lagrangian.js";
+export { RidgeSum, type Cell, type Ridge } from "./ridge-sum.js";
+export { roundToConcave } from "./rounding.js";
+export { Term, type Box } from "./term.js";

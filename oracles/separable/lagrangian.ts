@@ -1,0 +1,87 @@
+import type { Row } from "../../src/lp/linear-program.js";
+import type { Interval } from "../../src/model/index.js";
+import type { Box, Term } from "./term.js";
+
+/** Covers the rounding in sums, relative to the size of their terms. */
+const ROUNDING = 1e-12;
+
+/**
+ * The Lagrangian relaxation of minimising cost·x + offset over a box, linear rows and terms. With the rows priced out,
+ * each term is minimised exactly on its own, so the bound is that of the envelopes with every tangent in place.
+ */
+export class Lagrangian {
+  /** cost − Aᵀ·multipliers, from the last `minimize`. */
+  readonly reducedCosts: Float64Array;
+  /** Its minimiser. */
+  readonly x: Float64Array;
+
+  /** A lower bound on each term's share; NaN where its two columns were minimised apart. */
+  private readonly shares: Float64Array;
+  private readonly inTerm: Uint8Array;
+
+  /** No two terms may have the same argument. */
+  constructor(
+    readonly cost: Readonly<Float64Array>,
+    readonly offset: number,
+    readonly terms: readonly Term[],
+  ) {
+    this.reducedCosts = new Float64Array(cost.length);
+    this.x = new Float64Array(cost.length);
+    this.shares = new Float64Array(terms.length);
+    this.inTerm = new Uint8Array(cost.length);
+  }
+
+  /** A proven lower bound, within `tolerance` of the minimum. A positive multiplier prices a row's lower side. */
+  minimize(rows: readonly Row[], multipliers: ArrayLike<number>, { lower, upper }: Box, tolerance: number): number {
+    const { reducedCosts, x, terms, shares, inTerm } = this;
+    let bound = this.offset;
+    let size = Math.abs(bound);
+    const add = (share: number): void => {
+      bound += share;
+      size += Math.abs(share);
+    };
+    reducedCosts.set(this.cost);
+    rows.forEach((row, i) => {
+      const side = multipliers[i] > 0 ? row.lower : row.upper;
+      if (multipliers[i] === 0 || !Number.isFinite(side)) return;
+      add(multipliers[i] * side);
+      for (let k = 0; k < row.indices.length; k++) reducedCosts[row.indices[k]] -= multipliers[i] * row.values[k];
+    });
+    for (let k = 0; k < terms.length; k++) {
+      shares[k] = this.minimizeTerm(terms[k], lower, upper, tolerance / terms.length);
+      const joint = !Number.isNaN(shares[k]);
+      inTerm[terms[k].argument] = inTerm[terms[k].value] = Number(joint);
+      if (joint) add(shares[k]);
+    }
+    for (let j = 0; j < x.length; j++) {
+      if (inTerm[j] === 1) continue;
+      x[j] = reducedCosts[j] < 0 ? upper[j] : lower[j];
+      if (reducedCosts[j] !== 0) add(reducedCosts[j] * x[j]);
+    }
+    return size < Infinity ? bound - ROUNDING * size : -Infinity;
+  }
+
+  /** After `minimize` on the same box: encloses term k's argument over the points at most `slack` above the bound. */
+  argumentRange(k: number, slack: number, { lower, upper }: Box): Interval {
+    const { argument, value } = this.terms[k];
+    if (Number.isNaN(this.shares[k])) return { lower: lower[argument], upper: upper[argument] };
+    const weight = Math.abs(this.reducedCosts[value]);
+    const level = -(this.shares[k] + slack) / weight;
+    return this.terms[k]
+      .envelopeFor(this.reducedCosts[value])
+      .superlevelSet(this.reducedCosts[argument] / weight, level, lower[argument], upper[argument]);
+  }
+
+  private minimizeTerm(term: Term, lower: Box["lower"], upper: Box["upper"], tolerance: number): number {
+    const { argument, value } = term;
+    const weight = Math.abs(this.reducedCosts[value]);
+    const slope = this.reducedCosts[argument] / weight;
+    if (!(Math.abs(slope) < 1e15)) return NaN;
+    const envelope = term.envelopeFor(this.reducedCosts[value]);
+    const peak = envelope.maximize(slope, lower[argument], upper[argument], tolerance / weight);
+    if (!Number.isFinite(peak.bound + peak.t)) return NaN;
+    this.x[argument] = peak.t;
+    this.x[value] = envelope.sign * peak.value;
+    return -weight * peak.bound;
+  }
+}
