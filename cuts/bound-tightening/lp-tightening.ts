@@ -1,0 +1,181 @@
+import { isProgress, scaledCurvature } from "../../src/model/index.js";
+import {
+  definePlugin,
+  type Hooks,
+  type Node,
+  type Probe,
+  type Recognizer,
+  type Reformulation,
+  type Relaxation,
+  type SolvedNode,
+} from "../../src/plugin/index.js";
+import { isBinary } from "../factorable/rewrite.js";
+import { signOf } from "../factorable/terms/term.js";
+
+/** Minimises and maximises over the LP each column whose range shapes a nonconvex envelope. */
+export const lpTightening = definePlugin({
+  name: "lp-tightening",
+  module: import.meta.url,
+  // Just ahead of the factorable plugin, so that it sees what that is asked to relax.
+  priority: -99,
+  defaults: {
+    /** The most simplex iterations at the root. */
+    rootIterations: 20_000,
+    /** The iterations below the root, as a share of those that the nodes' own LPs take. */
+    treeShare: 0.3,
+  },
+  recognize: nonconvexArguments,
+  create: (options, problem, columns: number[]) =>
+    new Tightening(problem, columns, options.rootIterations, options.treeShare),
+});
+
+function nonconvexArguments(reformulation: Reformulation): Recognizer<number[]> {
+  const { graph } = reformulation;
+  const nodes = new Set<number>();
+  return {
+    relax(node, side) {
+      const { op, args } = graph.nodes[node];
+      if (op === "sum") return undefined;
+      const curvature = graph.operator(node).curvature?.(args.map((arg) => reformulation.bounds(arg))) ?? "unknown";
+      if (scaledCurvature(curvature, signOf(side)) === "convex") return undefined;
+      for (const arg of args) {
+        const { indices } = graph.summands(arg);
+        nodes.add(indices.length === 1 ? indices[0] : arg);
+      }
+      return undefined;
+    },
+    finish() {
+      const wide = [...nodes].filter((node) => !isBinary(reformulation, node));
+      const columns = wide.flatMap((node) => reformulation.existingColumn(node) ?? []);
+      return columns.length > 0 ? columns : undefined;
+    },
+  };
+}
+
+/** One end of a column's range: direction 1 is the lower, and −1 the upper. */
+interface End {
+  readonly column: number;
+  readonly direction: 1 | -1;
+}
+
+/**
+ * direction·x ≥ bound + Σ costs[k]·(x[indices[k]] − anchors[k]), from the reduced costs of a root LP. It lets later
+ * bound changes tighten the end again with no LP (Gleixner, Berthold, Müller and Weltge).
+ */
+interface DualBound extends End {
+  readonly bound: number;
+  readonly indices: readonly number[];
+  readonly costs: readonly number[];
+  readonly anchors: readonly number[];
+}
+
+/** What one LP costs beyond its pivots, in iterations. */
+const OVERHEAD = 10;
+/** Another sweep follows at the root if the last took this share off the average range. */
+const WORTH_REPEATING = 0.02;
+
+const endOf = ({ column, direction }: End, box: Pick<Node, "lower" | "upper">): number =>
+  direction > 0 ? box.lower[column] : -box.upper[column];
+
+function impose(target: Pick<Node, "tighten">, { column, direction }: End, bound: number): boolean {
+  return direction > 0 ? target.tighten(column, bound, Infinity) : target.tighten(column, -Infinity, -bound);
+}
+
+class Tightening implements Hooks {
+  private readonly dualBounds = new Map<End, DualBound>();
+  private readonly ends: readonly End[];
+  private readonly objective: Float64Array;
+  private spent = 0;
+  private spentInTree = 0;
+  private gain = 1;
+  private cutoff = Infinity;
+
+  constructor(
+    private readonly problem: Relaxation,
+    private readonly columns: readonly number[],
+    private readonly rootIterations: number,
+    private readonly treeShare: number,
+  ) {
+    this.ends = ([1, -1] as const).flatMap((direction) => columns.map((column) => ({ column, direction })));
+    this.objective = new Float64Array(problem.columns);
+  }
+
+  propagate(node: Node): void {
+    for (const dual of this.dualBounds.values()) {
+      const { indices, costs, anchors } = dual;
+      let gain = 0;
+      for (let k = 0; k < indices.length; k++) {
+        gain += costs[k] * ((costs[k] > 0 ? node.lower : node.upper)[indices[k]] - anchors[k]);
+      }
+      const bound = dual.bound + gain - 1e-7 * Math.abs(gain);
+      if (gain > 0 && this.improves(node, dual, bound) && !impose(node, dual, bound)) return;
+    }
+  }
+
+  separate(node: SolvedNode): void {
+    if (node.depth === 0) {
+      const due = this.gain >= WORTH_REPEATING || node.cutoff < this.cutoff;
+      if (due && this.spent < this.rootIterations) this.spent += this.sweep(node, this.rootIterations - this.spent);
+    } else if (node.round === 0 && this.spentInTree < this.treeShare * (node.iterations + OVERHEAD * node.number)) {
+      this.spentInTree += this.sweep(node, this.rootIterations / 10);
+    }
+  }
+
+  private improves(box: Pick<Node, "lower" | "upper">, end: End, bound: number): boolean {
+    const opposite = end.direction > 0 ? box.upper[end.column] : -box.lower[end.column];
+    return isProgress(endOf(end, box), bound, opposite);
+  }
+
+  /** Tightens every end that no LP point has reached, and returns the iterations spent. */
+  private sweep(node: SolvedNode, budget: number): number {
+    const widths = this.columns.map((column) => node.upper[column] - node.lower[column]);
+    let open = this.ends.filter((end) => this.improves(node, end, end.direction * node.x[end.column]));
+    [this.gain, this.cutoff] = [0, node.cutoff];
+    if (open.length === 0) return OVERHEAD;
+    const probe = node.probe();
+    const { cost, offset } = this.problem;
+    const indices = [...cost.keys()].filter((column) => cost[column] !== 0);
+    if (node.cutoff < Infinity && indices.length > 0) {
+      probe.addRow({ indices, values: indices.map((column) => cost[column]), upper: node.cutoff - offset });
+    }
+    const found: [End, number][] = [];
+    let solves = 0;
+    for (; open.length > 0 && probe.iterations + OVERHEAD * solves < budget && !node.shouldStop(); solves++) {
+      const end = open.shift() as End;
+      const status = this.minimize(probe, end, budget - probe.iterations);
+      if (status === "infeasible") node.prune();
+      if (status === "infeasible") break;
+      if (status !== "optimal") continue;
+      if (node.depth === 0) this.recordDualBound(probe, end);
+      open = open.filter((other) => this.improves(probe, other, other.direction * probe.x[other.column]));
+      if (!this.improves(probe, end, probe.bound)) continue;
+      const bound = probe.bound - 1e-9 * Math.abs(probe.bound);
+      found.push([end, bound]);
+      if (!impose(probe, end, bound)) break;
+    }
+    this.columns.forEach((column, k) => {
+      const left = probe.upper[column] - probe.lower[column];
+      if (left < widths[k]) this.gain += (1 - left / widths[k]) / widths.length;
+    });
+    found.every(([end, bound]) => impose(node, end, bound));
+    return probe.iterations + OVERHEAD * solves;
+  }
+
+  private minimize(probe: Probe, { column, direction }: End, iterationLimit: number): ReturnType<Probe["solve"]> {
+    this.objective[column] = direction;
+    probe.setObjective(this.objective);
+    this.objective[column] = 0;
+    return probe.solve(iterationLimit);
+  }
+
+  private recordDualBound({ reducedCosts, lower, upper, bound }: Probe, end: End): void {
+    const anchor = (j: number): number => (reducedCosts[j] > 0 ? lower[j] : upper[j]);
+    const indices: number[] = [];
+    for (let j = 0; j < reducedCosts.length; j++) {
+      if (j !== end.column && Math.abs(reducedCosts[j]) > 1e-6 && Number.isFinite(anchor(j))) indices.push(j);
+    }
+    if (indices.length === 0 || bound === -Infinity) return;
+    const costs = indices.map((j) => reducedCosts[j]);
+    this.dualBounds.set(end, { ...end, bound, indices, costs, anchors: indices.map(anchor) });
+  }
+}

@@ -1,0 +1,96 @@
+import { interval, type Curve, type Interval } from "../../src/model/index.js";
+import { definePlugin, type Relaxation, type SolvedNode } from "../../src/plugin/index.js";
+import { cutOver, plain, rangeOf, valueOf, type Argument } from "../factorable/terms/argument.js";
+import { offer } from "../factorable/terms/term.js";
+
+/**
+ * Strengthens the tangents of a convex or concave function of a column that a binary can pin to one value, by those of
+ * the function's perspective (Frangioni and Gentile).
+ */
+export const perspectiveCuts = definePlugin({
+  name: "perspective",
+  module: import.meta.url,
+  priority: -50,
+  create(_, problem) {
+    const terms = switchedTerms(problem);
+    return terms.length > 0 ? { separate: (node) => terms.forEach((term) => separate(node, term)) } : undefined;
+  },
+});
+
+/** Where `on` is 0, the column is at `rest`. */
+interface Switch {
+  readonly on: Argument;
+  readonly rest: number;
+}
+
+interface SwitchedTerm extends Switch {
+  readonly column: number;
+  readonly curve: Curve;
+  readonly argument: Argument;
+  /** 1 for a convex curve, and −1 for a concave one. */
+  readonly sign: number;
+}
+
+/** The switches of each column, from the rows that hold it and one binary. */
+function switchesOf({ rows, integer, lower, upper }: Relaxation): Map<number, Switch[]> {
+  const implied = new Map<string, Interval>();
+  const switches = new Map<number, Switch[]>();
+  for (const row of rows) {
+    if (row.indices.length !== 2) continue;
+    for (const [k, off] of [
+      [0, 0],
+      [0, 1],
+      [1, 0],
+      [1, 1],
+    ]) {
+      const [binary, column] = [row.indices[k], row.indices[1 - k]];
+      if (integer[binary] !== 1 || lower[binary] !== 0 || upper[binary] !== 1) continue;
+      const key = `${column} ${binary} ${off}`;
+      const before = implied.get(key) ?? interval.of(lower[column], upper[column]);
+      const after = interval.divide(
+        interval.subtract(row, interval.of(off * row.values[k])),
+        interval.of(row.values[1 - k]),
+        before,
+      );
+      implied.set(key, after);
+      if (after.lower !== after.upper || before.lower === before.upper) continue;
+      const on = { column: binary, scale: 1 - 2 * off, shift: off };
+      switches.set(column, [...(switches.get(column) ?? []), { on, rest: after.lower }]);
+    }
+  }
+  return switches;
+}
+
+function switchedTerms(problem: Relaxation): SwitchedTerm[] {
+  const { graph, nodeOf, columnOf } = problem;
+  let switches: Map<number, Switch[]> | undefined;
+  return Array.from(nodeOf).flatMap((node, column) => {
+    const { op, args } = graph.nodes[node];
+    const curve = op === "variable" || op === "sum" ? undefined : graph.operator(node).curve;
+    if (curve === undefined) return [];
+    const { indices, values, constant } = graph.summands(args[0]);
+    if (indices.length !== 1 || columnOf[indices[0]] < 0) return [];
+    const argument = { column: columnOf[indices[0]], scale: values[0], shift: constant };
+    const pieces = curve.pieces(rangeOf(argument, problem));
+    if (pieces.length !== 1 || (pieces[0].curvature !== "convex" && pieces[0].curvature !== "concave")) return [];
+    const sign = pieces[0].curvature === "convex" ? 1 : -1;
+    switches ??= switchesOf(problem);
+    return (switches.get(argument.column) ?? []).map((found) => ({ ...found, column, curve, argument, sign }));
+  });
+}
+
+/** The tangent at t holds where the switch is on, and `lift` raises it to the curve's value where it is off. */
+function separate(node: SolvedNode, { on, rest, column, curve, argument, sign }: SwitchedTerm): void {
+  const share = valueOf(on, node.x);
+  if (share < 1e-4 || share > 1 - 1e-4) return;
+  const origin = argument.scale * rest + argument.shift;
+  const { lower, upper } = rangeOf(argument, { lower: node.globalLower, upper: node.globalUpper });
+  const t = Math.min(Math.max(origin + (valueOf(argument, node.x) - origin) / share, lower), upper);
+  const [base, value, slope] = [curve.value(origin), curve.value(t), curve.derivative(t)];
+  const lift = value - base - slope * (t - origin);
+  const height = base + slope * (valueOf(argument, node.x) - origin) + lift * share;
+  if (!(sign * (height - node.x[column]) > 1e-4 * Math.max(1, Math.abs(height)))) return;
+  const error = 1e-14 * (Math.abs(base) + Math.abs(value) + Math.abs(slope) * (Math.abs(t) + Math.abs(origin)));
+  const weights = [sign, -sign * slope, -sign * lift];
+  offer(node, cutOver([plain(column), argument, on], weights, sign * (base - slope * origin) - error, {}));
+}
