@@ -1,0 +1,78 @@
+import { columnForm, type LinearForm, type Recognizer, type Reformulation, type Side } from "../../src/plugin/index.js";
+import { knapsackFinder } from "./knapsack.js";
+import { checkOptions, type SubmodularOptions } from "./options.js";
+import type { HypographData, TermData } from "./structure.js";
+import { TermReader } from "./term-reader.js";
+
+/** A term with this many items is wide: a column for its linear form keeps its tangents short. */
+const WIDE = 24;
+/** Wide terms are aggregated if there are this many, and their mean cosine with their common direction is this high. */
+const AGGREGATE = { terms: 4, cosine: 0.95 };
+
+/** Takes charge of concave curves of binary linear forms in the hypograph, and of convex ones in the epigraph. */
+export function recognize(reformulation: Reformulation, options: SubmodularOptions): Recognizer<HypographData[]> {
+  checkOptions(options);
+  const { graph } = reformulation;
+  const reader = new TermReader(reformulation);
+  const hypographs: HypographData[] = [];
+
+  const claim = (node: number, sign: 1 | -1, terms: TermData[]): number => {
+    const column = reformulation.column(node, "none");
+    hypographs.push({ column, sign, terms });
+    return column;
+  };
+
+  const relaxTerm = (node: number, sign: 1 | -1): LinearForm | undefined => {
+    const term = reader.read(node, sign);
+    if (term === undefined) return undefined;
+    if (term.sizes.length < WIDE || !options.tangents) return columnForm(claim(node, sign, [term]));
+    const levelColumn = reformulation.column(term.argument, "both");
+    return columnForm(claim(node, sign, [{ ...term, levelColumn }]));
+  };
+
+  const relaxSum = (node: number, side: Side, sign: 1 | -1): LinearForm | undefined => {
+    const { args, weights } = graph.nodes[node];
+    const terms = args
+      .map((arg, k) => reader.read(arg, sign * weights[k]))
+      .filter((term): term is TermData => term !== undefined && term.sizes.length >= WIDE);
+    if (terms.length < AGGREGATE.terms || alignment(terms) < AGGREGATE.cosine) return undefined;
+    const total = graph.sum(
+      terms.map((term) => term.node),
+      terms.map((term) => sign * term.weight),
+    );
+    const column = claim(total, sign, terms);
+    const rest = reformulation.linearize(graph.sum([node, total], [1, -1]), side);
+    return { indices: [...rest.indices, column], values: [...rest.values, 1], constant: rest.constant };
+  };
+
+  return {
+    relax(node, side) {
+      const sign = side === "hypograph" ? 1 : -1;
+      if (graph.nodes[node].op !== "sum") return relaxTerm(node, sign);
+      return options.aggregate ? relaxSum(node, side, sign) : undefined;
+    },
+    finish() {
+      if (hypographs.length === 0) return undefined;
+      const count = hypographs.reduce((total, { terms }) => total + terms.length, 0);
+      reformulation.note(`${count} submodular ${count === 1 ? "term" : "terms"}`);
+      const find = knapsackFinder(reformulation, options.knapsack);
+      if (!options.concaveUp && options.seeds === "prefix") return hypographs;
+      return hypographs.map((data) => ({
+        ...data,
+        terms: data.terms.map((term) => ({ ...term, knapsack: find(term) })),
+      }));
+    },
+  };
+}
+
+/** The length of the mean of the terms' unit vectors. Near 1, their sum is nearly a function of one linear form. */
+function alignment(terms: readonly TermData[]): number {
+  const total = new Map<number, number>();
+  for (const { variables, complemented, sizes } of terms) {
+    const length = Math.sqrt(sizes.reduce((squares, size) => squares + size * size, 0));
+    variables.forEach((variable, i) => {
+      total.set(variable, (total.get(variable) ?? 0) + (complemented[i] ? -sizes[i] : sizes[i]) / length);
+    });
+  }
+  return Math.sqrt([...total.values()].reduce((squares, value) => squares + value * value, 0)) / terms.length;
+}

@@ -1,0 +1,28 @@
+import type { Knapsack } from "../../oracles/lifting/knapsack.js";
+
+/** weight·curve(a·z + d), concave, where item zᵢ is a binary variable or its complement. */
+export interface TermData {
+  /** The node of the curve. */
+  readonly node: number;
+  /** The node of a·z + d. */
+  readonly argument: number;
+  readonly weight: number;
+  /** Each item's variable. */
+  readonly variables: Int32Array;
+  /** 1 where the item is 1 − x, because x has a negative coefficient. */
+  readonly complemented: Uint8Array;
+  /** a, positive and in decreasing order. */
+  readonly sizes: Float64Array;
+  /** d. */
+  readonly offset: number;
+  /** The column of a·z + d, if it has one. */
+  readonly levelColumn?: number;
+  readonly knapsack?: Knapsack;
+}
+
+/** sign·column ≤ the sum of the terms. */
+export interface HypographData {
+  readonly column: number;
+  readonly sign: 1 | -1;
+  readonly terms: readonly TermData[];
+}

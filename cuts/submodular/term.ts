@@ -1,0 +1,130 @@
+import {
+  concaveDown,
+  concaveUp,
+  exactDown,
+  exactUp,
+  expand,
+  heightAt,
+  plainDown,
+  plainUp,
+  type Inequality,
+} from "../../oracles/lifting/inequalities.js";
+import { cardinality, type Knapsack } from "../../oracles/lifting/knapsack.js";
+import { parametricSeed, prefixSeeds } from "../../oracles/lifting/seeds.js";
+import { SetFunction, type Seed } from "../../oracles/lifting/set-function.js";
+import type { Graph } from "../../src/plugin/index.js";
+import { SEEDED_FAMILIES, type SubmodularOptions } from "./options.js";
+import type { TermData } from "./structure.js";
+import { curveOf } from "./term-reader.js";
+
+type Family = (typeof SEEDED_FAMILIES)[number];
+
+const LIFT: Record<Family, (seed: Seed, knapsack?: Knapsack) => Inequality> = {
+  exactUp,
+  exactDown,
+  concaveUp,
+  concaveDown,
+  plainUp,
+  plainDown,
+};
+
+/** An item this near to 0 or 1 is taken to be there. It only guides the choice of a cut. */
+const SNAP = 1e-9;
+/** The relative error allowed for in a cut's arithmetic. */
+const ROUNDING = 1e-14;
+
+/** One term on one thread: finds the lowest of its linear majorants at a point. */
+export class Term {
+  readonly h: SetFunction;
+  /** a·z + d at the point. */
+  level = 0;
+  /** The chosen majorant's value at the point. */
+  height = Infinity;
+  /** The chosen majorant, or `undefined` for the tangent at `level`. */
+  inequality: Inequality | undefined;
+
+  private readonly point: Float64Array;
+  private readonly slopes: Float64Array;
+  private readonly families: readonly Family[];
+
+  constructor(
+    readonly data: TermData,
+    graph: Graph,
+    private readonly options: SubmodularOptions,
+  ) {
+    const { node, argument, weight, sizes, offset } = data;
+    const curve = curveOf(graph, node, argument);
+    const f = {
+      value: (t: number) => weight * curve.value(t),
+      derivative: (t: number) => weight * curve.derivative(t),
+    };
+    this.h = new SetFunction(f, sizes, offset);
+    this.point = new Float64Array(sizes.length);
+    this.slopes = new Float64Array(sizes.length);
+    this.families = SEEDED_FAMILIES.filter((family) => options[family]);
+  }
+
+  /** Moves to a point over the columns, and chooses the tangent there if tangents are on and it is not vertical. */
+  moveTo(x: ArrayLike<number>): void {
+    const { point, h } = this;
+    const { variables, complemented } = this.data;
+    for (let i = 0; i < point.length; i++) {
+      const z = complemented[i] ? 1 - x[variables[i]] : x[variables[i]];
+      point[i] = z < SNAP ? 0 : z > 1 - SNAP ? 1 : z;
+    }
+    this.level = h.level(point);
+    this.inequality = undefined;
+    this.height = this.options.tangents && Number.isFinite(h.derivative(this.level)) ? h.value(this.level) : Infinity;
+  }
+
+  /** Chooses a lifted inequality instead, if one is as low at the point. */
+  lift(): void {
+    const { point, h, data } = this;
+    const support: number[] = [];
+    for (let i = 0; i < point.length; i++) if (point[i] > 0) support.push(i);
+    const parametric = this.options.seeds === "parametric" && support.some((i) => point[i] < 1);
+    const prefixes = parametric ? [] : prefixSeeds(h, point, support);
+    // With tangents alone, a vertical one needs a stand-in.
+    const families = this.families.length === 0 && this.height === Infinity ? (["exactUp"] as const) : this.families;
+    for (const family of families) {
+      for (const seed of parametric ? [this.parametricSeed(family)] : prefixes) {
+        const inequality = LIFT[family](seed, data.knapsack);
+        const height = heightAt(inequality, point, support);
+        if (height > this.height || (height === this.height && this.inequality !== undefined)) continue;
+        this.inequality = inequality;
+        this.height = height;
+      }
+    }
+  }
+
+  /** Adds the chosen majorant's coefficients to a dense row over the columns, and returns its constant. */
+  addMajorant(row: Float64Array): number {
+    const { h, slopes, inequality, level } = this;
+    const { variables, complemented, sizes, offset, levelColumn } = this.data;
+    let constant: number;
+    if (inequality === undefined) {
+      const slope = h.derivative(level);
+      if (levelColumn !== undefined) {
+        row[levelColumn] += slope;
+        return this.height - slope * level + ROUNDING * (Math.abs(this.height) + Math.abs(slope * level));
+      }
+      for (let i = 0; i < slopes.length; i++) slopes[i] = slope * sizes[i];
+      constant = this.height - slope * (level - offset);
+    } else {
+      constant = expand(inequality, slopes);
+    }
+    let magnitude = Math.abs(constant);
+    for (let i = 0; i < slopes.length; i++) {
+      magnitude += Math.abs(slopes[i]);
+      if (complemented[i]) constant += slopes[i];
+      row[variables[i]] += complemented[i] ? -slopes[i] : slopes[i];
+    }
+    return constant + ROUNDING * magnitude;
+  }
+
+  private parametricSeed(family: Family): Seed {
+    const { knapsack, sizes } = this.data;
+    const limit = knapsack === undefined ? sizes.length : cardinality(knapsack, [...sizes.keys()]);
+    return parametricSeed(this.h, this.point, family.endsWith("Up") ? "up" : "down", limit);
+  }
+}
