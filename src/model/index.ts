@@ -17,3 +17,5 @@ export { monomialCurvature, monomialOf, type Monomial } from "./monomial.js";
 export * from "./quadratic.js";
 export { IntervalPropagator, isProgress } from "./propagation/propagator.js";
 export { impliedBounds } from "./propagation/tighten.js";
+export { extremum } from "./operators/extremum.js";
+export { seededRandom } from "../random.js";
