@@ -41,7 +41,7 @@ export interface Child {
 export interface Node {
   /** 0 at the root, where every cut and bound is global. */
   readonly depth: number;
-  /** How many nodes this thread has processed before this one. */
+  /** How many nodes this thread entered before this one. No two visits share a number. */
   readonly number: number;
   readonly lower: Readonly<Float64Array>;
   readonly upper: Readonly<Float64Array>;

@@ -38,7 +38,6 @@ export class Engine implements NodeWorker {
   private readonly pool = new CutPool();
   private readonly lp: NodeLp;
   private readonly solver: LpSolver;
-  private readonly focus: Focus;
   private readonly plugins: PluginSet;
   private readonly processor: NodeProcessor;
 
@@ -56,7 +55,7 @@ export class Engine implements NodeWorker {
 
     const domain = new Domain(lower, upper, integer, tolerances.integrality);
     const global = (this.global = new GlobalDomain(relaxation));
-    const focus = (this.focus = new Focus(relaxation, domain, incumbent));
+    const focus = new Focus(relaxation, domain, incumbent);
     const lp = (this.lp = new NodeLp(relaxation, pool));
     const solver = (this.solver = new LpSolver(lp.program, shouldStop));
     const propagator = new LinearPropagator(relaxation.rows, cost, tolerances.feasibility);
@@ -71,7 +70,7 @@ export class Engine implements NodeWorker {
 
   /** The nodes processed so far. */
   get nodes(): number {
-    return this.focus.number;
+    return this.processor.processed;
   }
 
   process(node: OpenNode, ledger: Ledger): Generator<undefined, OpenNode[]> {

@@ -16,8 +16,8 @@ export interface Suggestion {
 export class Focus {
   node!: OpenNode;
   ledger!: Ledger;
-  /** How many nodes this thread has processed. */
-  number = 0;
+  /** How many nodes this thread entered before this one, abandoned ones included. */
+  number = -1;
   /** How many LPs the node has solved, less one. */
   round = -1;
   /** Whether `x` solves the node's LP, as opposed to lying on its ray or standing in for an LP that failed. */
@@ -43,6 +43,7 @@ export class Focus {
   }
 
   enter(node: OpenNode, ledger: Ledger): void {
+    this.number++;
     this.node = node;
     this.ledger = ledger;
     this.round = -1;

@@ -20,6 +20,9 @@ const FINE_TOLERANCE = 1e-9;
 
 /** Takes one node through propagation, LPs, cuts and heuristics, to its closing or its children. */
 export class NodeProcessor {
+  /** The nodes taken to their end. */
+  processed = 0;
+
   private readonly brancher: Brancher;
   private readonly solve: NodeSolve;
   private readonly rounds = new Rounds();
@@ -45,11 +48,11 @@ export class NodeProcessor {
 
   /** Returns the node's children. If it is abandoned midway, the node stays valid, with any bound gained so far. */
   *process(node: OpenNode, ledger: Ledger): Generator<undefined, OpenNode[]> {
-    const { focus, domain, global, solver } = this.parts;
+    const { domain, global, solver } = this.parts;
     this.activate(node, ledger);
     const split = yield* this.resolve();
     this.observeOutcome();
-    focus.number++;
+    this.processed++;
     if (split === undefined) {
       if (!domain.isEmpty) recordClosed(ledger, node.bound);
       return [];

@@ -1,0 +1,80 @@
+import fc from "fast-check";
+import { Model, OptionError, dot } from "kerf";
+import { describe, expect, test } from "vitest";
+
+describe("lazy constraints", () => {
+  test("presolve does not fix a variable that a lazy row needs", async () => {
+    const m = new Model();
+    const x = m.continuous("x", { lower: 0, upper: 10 });
+    const result = await m.minimize(x).solve({ lazy: (node) => node.addCut(x.ge(1)) });
+    expect(result).toMatchObject({ status: "optimal", objective: 1 });
+  });
+
+  test("rows that leave a single point are not taken for infeasibility", async () => {
+    const m = new Model();
+    const [x, y] = m.family("v", 2, "integer", { lower: 0 });
+    m.add(x.plus(y).le(10)).minimize(x.plus(y));
+    const result = await m.solve({ lazy: (node) => [x, y].forEach((v) => node.addCut(v.ge(5))) });
+    expect(result).toMatchObject({ status: "optimal", objective: 10 });
+  });
+
+  test("the callback is called without any integer variable", async () => {
+    const m = new Model();
+    const x = m.continuous("x", { lower: 0 });
+    const result = await m.minimize(x).solve({ lazy: (node) => node.addCut(x.le(-1)) });
+    expect(result).toMatchObject({ status: "infeasible", objective: null, values: null });
+  });
+
+  test("a satisfied row offered on every call does not loop", async () => {
+    const m = new Model();
+    const x = m.integer("x", { lower: 0 });
+    const y = m.continuous("y", { lower: 0 });
+    m.add(dot([3, 2], [x, y]).le(10)).maximize(dot([3, 1], [x, y]));
+    const result = await m.solve({ lazy: (node) => node.addCut(x.times(6).le(18)) });
+    expect(result).toMatchObject({ status: "optimal", objective: 9.5 });
+  });
+
+  test.each([7, 7e6])("an unbounded first LP is no verdict (x ≤ %d)", async (limit) => {
+    const m = new Model();
+    const x = m.continuous("x", { lower: 0 });
+    const result = await m.maximize(x).solve({ lazy: (node) => node.addCut(x.le(limit)) });
+    expect(result).toMatchObject({ status: "optimal", objective: limit });
+  });
+
+  test("a ray that the callback never cuts is unproven, and names the variable", async () => {
+    const m = new Model();
+    const result = await m.maximize(m.continuous("x", { lower: 0 })).solve({ lazy: () => undefined });
+    expect(result).toMatchObject({ status: "unproven", bound: null, message: expect.stringContaining('"x"') });
+  });
+
+  test("rows give the same optimum lazily, stated once or always, as up front", async () => {
+    const coefficients = fc.array(fc.integer({ min: -9, max: 9 }), { minLength: 6, maxLength: 6 });
+    const rows = fc.array(fc.tuple(coefficients, fc.integer({ min: -5, max: 25 })), { minLength: 1, maxLength: 6 });
+    const property = fc.asyncProperty(coefficients, rows, fc.boolean(), async (profit, data, once) => {
+      const m = new Model();
+      const x = [
+        ...m.family("i", 4, "integer", { lower: 0, upper: 4 }),
+        ...m.family("c", 2, "continuous", { lower: 0, upper: 3 }),
+      ];
+      m.maximize(dot(profit, x));
+      const constraints = data.map(([a, b]) => dot(a, x).le(b));
+      const unstated = new Set(constraints);
+      const lazy = (node) => {
+        for (const row of unstated)
+          if (node.value(row.body) > row.upper + 1e-6 && node.addCut(row) && once) unstated.delete(row);
+      };
+      const lazily = await m.solve({ lazy, gap: 0 });
+      for (const row of constraints) m.add(row);
+      const upFront = await m.solve({ gap: 0 });
+      expect([lazily.engine, upFront.engine, lazily.status]).toEqual(["tree", "highs", upFront.status]);
+      if (upFront.objective !== null) expect(lazily.objective).toBeCloseTo(upFront.objective, 4);
+    });
+    await fc.assert(property, { seed: 1, numRuns: 100 });
+  });
+
+  test("asking for threads with a closure is an error that shows the plugin form", async () => {
+    const solving = new Model().solve({ threads: 2, lazy: () => undefined });
+    await expect(solving).rejects.toThrow(OptionError);
+    await expect(solving).rejects.toThrow("definePlugin({ name, module: import.meta.url");
+  });
+});
