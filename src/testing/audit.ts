@@ -7,7 +7,7 @@ import { boundRow, MARGIN, violation, Witnesses } from "./witnesses.js";
 /** Watches one solve on one thread, and finds the first step that loses a feasible point. */
 export class Audit {
   private readonly plugins = new Map<string, PluginAudit>();
-  private readonly checks: ((x: Float64Array) => boolean)[] = [];
+  private readonly checks = new Map<string, (x: Float64Array) => boolean>();
   private relaxation: Relaxation | undefined;
   private points: Witnesses | undefined;
   private first: { readonly report: string; readonly by?: PluginAudit } | undefined;
@@ -17,7 +17,7 @@ export class Audit {
     const create = (options: unknown, relaxation: Relaxation, structure: unknown): Hooks | undefined => {
       this.relaxation = relaxation;
       const hooks = plugin.create(options, relaxation, structure);
-      if (hooks?.check !== undefined) this.checks.push(hooks.check.bind(hooks));
+      if (hooks?.check !== undefined) this.checks.set(plugin.name, hooks.check.bind(hooks));
       const audit: PluginAudit = new PluginAudit(plugin.name, relaxation, {
         // After one wrong step, the later ones may be wrong through no fault of their own.
         witnesses: () => (this.first === undefined ? this.witnesses(relaxation) : undefined),
@@ -30,7 +30,12 @@ export class Audit {
   }
 
   /** Whether every plugin's `check` passes. */
-  readonly accepts = (x: Float64Array): boolean => this.checks.every((check) => check(x));
+  readonly accepts = (x: Float64Array): boolean => [...this.checks.values()].every((check) => check(x));
+
+  /** Whether a plugin has a `check` hook, so that the model means something else without it. */
+  definesFeasibility(plugin: string): boolean {
+    return this.checks.has(plugin);
+  }
 
   /** What a plugin claimed, if it was created. */
   claims(plugin: string): Claims | undefined {

@@ -19,7 +19,7 @@ export interface Change {
 
 /** A restated model, with the maps between its points and the original's. */
 export interface Restated {
-  readonly model: Model;
+  readonly model: CompiledModel;
   forward(x: Float64Array): Float64Array;
   back(y: Float64Array): Float64Array;
 }
@@ -77,7 +77,7 @@ export function restate({ problem, graph, plugins }: CompiledModel, change: Chan
   for (const { plugin, options } of plugins) model.use(plugin, options as object);
   const origin = model.variables.map((handle) => handles.indexOf(handle));
   return {
-    model,
+    model: model.compile(),
     forward: (x) => Float64Array.from(origin, (j) => (x[j] - maps[j].shift) / maps[j].scale),
     back: (y) => Float64Array.from(maps, ({ scale, shift }, j) => scale * y[handles[j].index] + shift),
   };

@@ -1,7 +1,13 @@
 /** `kerf/testing`: property checks for plugins, on fast-check. They work from any test runner, or from none. */
 export * as arbitrary from "./arbitrary.js";
 export { bruteForce, type Reference } from "./brute-force.js";
-export { checkPlugin, checkSolver, type PluginCheckOptions } from "./checks.js";
+export {
+  checkInvariance,
+  checkPlugin,
+  checkSolver,
+  type PluginCheckOptions,
+  type SolverCheckOptions,
+} from "./checks.js";
 export type { ModelShape } from "./models.js";
 export type { Claims } from "./plugin-audit.js";
 export { CounterexampleError, type CheckOptions } from "./property.js";

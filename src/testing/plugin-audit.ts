@@ -63,23 +63,35 @@ export class PluginAudit {
   ) {}
 
   wrap(hooks: Hooks): Hooks {
-    const wrapped: Hooks = Object.create(hooks);
-    for (const key of ["check", "dispose"] as const) if (hooks[key]) wrapped[key] = hooks[key].bind(hooks) as never;
+    const watch = (node: Node, hook: string): SolvedNode => {
+      [this.hook, this.gathered] = [hook, false];
+      // Gathering calls `check`, which must not run inside a hook that may share its scratch arrays.
+      if (hooks.check) this.gather(node);
+      return this.watch(node as SolvedNode);
+    };
+    const wrapped: Hooks = { check: hooks.check?.bind(hooks), dispose: hooks.dispose?.bind(hooks) };
     for (const key of ["propagate", "separate", "enforce", "heuristic"] as const) {
-      if (hooks[key]) wrapped[key] = (node: Node) => hooks[key]?.(this.watch(node as SolvedNode, key));
+      if (hooks[key]) wrapped[key] = (node: Node) => hooks[key]?.(watch(node, key));
     }
+    if (hooks.repair) wrapped.repair = (node, x) => hooks.repair?.(watch(node, "repair"), x);
     if (hooks.branch) {
       wrapped.branch = (node) => {
-        const children = hooks.branch?.(this.watch(node, "branch"));
-        return children && this.branch(node, children);
+        const children = hooks.branch?.(watch(node, "branch"));
+        return Array.isArray(children) ? this.branch(node, children) : children;
       };
     }
     return wrapped;
   }
 
-  private watch(node: SolvedNode, hook: string): SolvedNode {
-    this.hook = hook;
-    this.gathered = false;
+  /** The witnesses, with some from this node added once in each call of a hook. */
+  private gather(node: Node): Witnesses | undefined {
+    const witnesses = this.court.witnesses();
+    if (!this.gathered) witnesses?.gather(node);
+    this.gathered = true;
+    return witnesses;
+  }
+
+  private watch(node: SolvedNode): SolvedNode {
     const overrides = this.overrides(node);
     return new Proxy(node, {
       get: (_, key) => {
@@ -174,10 +186,8 @@ export class PluginAudit {
     loses: (witness: Witness) => boolean,
     describe: (witnesses: Witnesses, lost: Witness) => string[],
   ): void {
-    const witnesses = this.court.witnesses();
+    const witnesses = this.gather(node);
     if (witnesses === undefined) return;
-    if (!this.gathered) witnesses.gather(node);
-    this.gathered = true;
     // The gap tolerance is the driver's to spend, so the cutoff and not the target is the limit.
     const lost = witnesses.all.find(
       (witness) => isBelow(witness.cost, this.knownCutoff) && loses(witness) && inScope(witness.x, node, local),
@@ -185,7 +195,7 @@ export class PluginAudit {
     if (lost === undefined) return;
     const [kind, ...details] = describe(witnesses, lost);
     const lines = [
-      `Plugin "${this.name}" loses a feasible point by a ${kind}, in ${this.hook} at depth ${node.depth}.`,
+      `Plugin "${this.name}" loses a feasible point by its ${kind}, in ${this.hook} at depth ${node.depth}.`,
       ...details,
       `point: ${witnesses.formatPoint(lost)}`,
       `node:  ${this.formatNode(node, witnesses)}`,

@@ -1,8 +1,11 @@
 import fc from "fast-check";
-import { KerfError } from "../errors.js";
+import { KerfError, OptionError } from "../errors.js";
 import { formatProblem } from "../explain/format.js";
-import type { Model } from "../model/model.js";
+import type { CompiledModel, Model } from "../model/model.js";
 import type { SolveOptions } from "../options.js";
+import { checkOptions } from "../settings.js";
+import { refuseUnknown } from "../spelling.js";
+import { milp, minlp } from "./models.js";
 
 /** What every check takes. */
 export interface CheckOptions {
@@ -44,15 +47,20 @@ const MOST_SHRINKING_TRIALS = 1000;
 
 /** Runs `test` on models and settings until it throws, then shrinks both and throws a `CounterexampleError`. */
 export async function forAllModels<Setting>(
-  models: fc.Arbitrary<Model>,
+  options: CheckOptions,
+  moreOptions: readonly string[],
   settings: fc.Arbitrary<Setting>,
-  { runs = 100, seed = 1 }: CheckOptions,
-  test: (model: Model, setting: Setting) => Promise<void>,
+  test: (model: CompiledModel, setting: Setting) => Promise<void>,
 ): Promise<void> {
+  refuseUnknown(Object.keys(options), ["models", "runs", "seed", "solve", "allowUnproven", ...moreOptions], "option");
+  const { models = fc.oneof(milp(), minlp()), runs = 100, seed = 1 } = options;
+  if (!Number.isInteger(runs) || runs < 1)
+    throw new OptionError(`option "runs" must be a positive integer, not ${runs}`);
+  checkOptions(options.solve ?? {});
   let trialsLeft = Infinity;
   const property = fc.asyncProperty(models, settings, async (model, setting) => {
     if (trialsLeft-- <= 0) return;
-    await test(model, setting).catch((error: unknown) => {
+    await test(model.compile(), setting).catch((error: unknown) => {
       trialsLeft = Math.min(trialsLeft, MOST_SHRINKING_TRIALS);
       throw error;
     });

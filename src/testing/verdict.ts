@@ -5,15 +5,10 @@ import { boundingBox } from "./brute-force.js";
 import type { Region } from "./region.js";
 import { formatPoint, MARGIN } from "./witnesses.js";
 
-/** A result's solution by variable index. */
-export function solutionOf(region: Region, { values }: Result): Float64Array | undefined {
-  return values === null ? undefined : Float64Array.from(region.problem.variables, ({ name }) => values[name]);
-}
-
-/** A result's solution made feasible to rounding error, if it can be, since tolerances let it beat the true optimum. */
-export function exactSolution(region: Region, result: Result): Float64Array[] {
-  const x = solutionOf(region, result);
-  return x !== undefined && region.repair(x, boundingBox(region.problem)) ? [x] : [];
+/** A solution made feasible to rounding error, if it can be, since tolerances let it beat the true optimum. */
+export function exactSolution(region: Region, solution: Float64Array): Float64Array[] {
+  const x = solution.slice();
+  return region.repair(x, boundingBox(region.problem)) ? [x] : [];
 }
 
 /** What is wrong with a result, given some feasible points of its model. */
@@ -24,9 +19,9 @@ export function resultFault(
   options: SolveOptions,
 ): string | undefined {
   const { gap = 1e-4, absoluteGap = 1e-6, feasibilityTolerance = 1e-6, integralityTolerance = 1e-6 } = options;
-  const { status, objective, bound } = result;
-  const x = solutionOf(region, result);
-  if (x !== undefined) {
+  const { status, objective, bound, values } = result;
+  if (values !== null) {
+    const x = Float64Array.from(region.problem.variables, ({ name }) => values[name]);
     const broken = region.violated(x, Math.max(feasibilityTolerance, integralityTolerance));
     if (broken !== undefined) return `The solution violates ${broken}.\n  point: ${formatPoint(region, x)}`;
     if (

@@ -1,0 +1,56 @@
+/** Ways to break a plugin, each by changing one kind of claim on its way to the node. */
+const ERROR = 1e-3;
+
+const size = (values) => Math.max(...Array.from(values, Math.abs));
+const inward = ({ lower = -Infinity, upper = Infinity }, by) => ({ lower: lower + by, upper: upper - by });
+
+export const sabotages = {
+  "a wrong sign": (node) => ({
+    addCut: (cut) => node.addCut({ ...cut, values: Array.from(cut.values, (value, k) => (k === 0 ? -value : value)) }),
+  }),
+  "a right-hand side off by 1e-3": (node) => ({
+    addCut: (cut) => node.addCut({ ...cut, ...inward(cut, ERROR * size(cut.values)) }),
+  }),
+  "a local cut marked global": (node) => ({
+    addCut: (cut) => node.addCut({ ...cut, local: false, slot: undefined }),
+  }),
+  "a bound off by 1e-3": (node) => ({
+    tighten: (column, lower, upper) => node.tighten(column, lower + ERROR, upper - ERROR),
+  }),
+  "an objective bound off by 1e-3": (node) => ({
+    raiseBound: (bound) => node.raiseBound(bound + ERROR * Math.max(1, Math.abs(bound))),
+  }),
+  "pruning once it has a solution": (node) => ({
+    submit(x) {
+      const accepted = node.submit(x);
+      node.prune();
+      return accepted;
+    },
+  }),
+  "a missing child": () => ({ children: (children) => children.slice(1) }),
+};
+
+/** The plugin under the same name, with one of the `sabotages`. */
+export function broken(plugin, sabotage) {
+  const breakHook =
+    (hooks, name) =>
+    (node, ...rest) => {
+      const { children, ...changed } = sabotages[sabotage](node);
+      const get = (_, key) => changed[key] ?? node[key];
+      const result = hooks[name](new Proxy(node, { get }), ...rest);
+      return name === "branch" && result && children ? children(result) : result;
+    };
+  function create(...args) {
+    const hooks = plugin.create(...args);
+    if (hooks === undefined) return undefined;
+    const present = (names) => names.filter((name) => hooks[name]);
+    return Object.fromEntries([
+      ...present(["check", "dispose"]).map((name) => [name, hooks[name].bind(hooks)]),
+      ...present(["propagate", "separate", "enforce", "branch", "heuristic", "repair"]).map((name) => [
+        name,
+        breakHook(hooks, name),
+      ]),
+    ]);
+  }
+  return { ...plugin, module: undefined, create };
+}

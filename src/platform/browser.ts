@@ -1,0 +1,40 @@
+/** What bundlers put in place of `node.ts`. A solve runs on the one thread that calls it. */
+import { KerfError, OptionError } from "../errors.js";
+import type * as node from "./node.js";
+
+/** Fetches and compiles the HiGHS binary, which the bundler finds and serves by this URL. */
+export async function compileHighs(): Promise<WebAssembly.Module> {
+  const response = await fetch(new URL("highs/runtime", import.meta.url));
+  if (!response.ok) throw new KerfError(`cannot load HiGHS from ${response.url}: status ${response.status}`);
+  return WebAssembly.compile(await response.arrayBuffer());
+}
+
+/** The threads that a solve uses by default. */
+export function availableThreads(): number {
+  return 1;
+}
+
+/** Lets timers, signals and messages run. Browsers delay a nested `setTimeout` by 4 ms or more, but not a message. */
+export function nextTurn(): Promise<void> {
+  const { port1, port2 } = new MessageChannel();
+  return new Promise((resolve) => {
+    port1.onmessage = () => {
+      port1.close();
+      resolve();
+    };
+    port2.postMessage(null);
+  });
+}
+
+/** The bytes that open nodes may take by default. A page cannot ask for its heap's size, so this is cautious. */
+export function defaultMemoryLimit(): number {
+  return 500e6;
+}
+
+/** Refuses, since the workers are Node's. */
+export const startThreads: typeof node.startThreads = () =>
+  Promise.reject(new OptionError("a solve in a browser runs on one thread; leave out the option threads"));
+
+/** Refuses, since there is no file system. */
+export const writeReport: typeof node.writeReport = () =>
+  Promise.reject(new OptionError("a solve in a browser cannot write a file; leave out the option report"));

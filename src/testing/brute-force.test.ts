@@ -1,0 +1,46 @@
+import { expect, test } from "vitest";
+import { dot, log, sum } from "../model/functions.js";
+import { Model } from "../model/model.js";
+import { bruteForce } from "./brute-force.js";
+
+test("it lists every solution of an integer model", () => {
+  const model = new Model();
+  const x = model.family("x", 3, "binary");
+  model.add(dot([3, 4, 5], x).le(8)).maximize(dot([4, 5, 6], x));
+  const { objective, points, exact } = bruteForce(model);
+  expect([objective, exact, points.length, [...points[0]]]).toEqual([10, true, 6, [1, 0, 1]]);
+});
+
+test("it finds the vertex of a linear model", () => {
+  const model = new Model();
+  const [x, y] = model.family("x", 2, "continuous", { lower: 0, upper: 10 });
+  model
+    .add(dot([2, 1], [x, y]).le(4))
+    .add(dot([1, 3], [x, y]).le(5))
+    .maximize(x.plus(y));
+  expect(bruteForce(model)).toMatchObject({ objective: expect.closeTo(2.6, 12), exact: true });
+});
+
+test("it honours sets, indicators and semicontinuous variables", () => {
+  const model = new Model();
+  const x = model.family("x", 3, "continuous", { lower: 0, upper: 2 });
+  const lot = model.continuous("lot", { lower: 3, upper: 5, semicontinuous: true });
+  const on = model.binary("on");
+  model.sos2(x).add(lot.le(2)).add(x[1].le(0.5).onlyIf(on));
+  model.maximize(dot([3, 1, 2, 1, 2], [...x, lot, on]));
+  expect(bruteForce(model)).toMatchObject({ objective: 8.5, exact: true });
+});
+
+test("it lands on a nonlinear equality, and does not call a sample exact", () => {
+  const model = new Model();
+  const x = model.family("x", 2, "continuous", { lower: -2, upper: 2 });
+  model.add(sum(x.map((value) => value.pow(2))).eq(1)).minimize(sum(x));
+  const { objective, points, exact } = bruteForce(model);
+  expect([objective, exact]).toEqual([expect.closeTo(-Math.SQRT2, 8), false]);
+  for (const point of points) expect(Math.hypot(...point)).toBeCloseTo(1, 10);
+});
+
+test("points off a domain are infeasible", () => {
+  const model = new Model();
+  expect(bruteForce(model.minimize(log(model.integer("n", { lower: -3, upper: 0 })))).objective).toBeNull();
+});
