@@ -20,10 +20,36 @@ export const intervalPropagation = definePlugin({
     const { graph, model } = problem;
     const isNonlinear = (node: number): boolean => graph.linear(node) === undefined;
     const constraints = model.constraints.filter(({ node, indicator }) => !indicator && isNonlinear(node));
-    const roots = [model.objective, ...constraints.map(({ node }) => node), ...problem.nodeOf].filter(isNonlinear);
-    return roots.length > 0 ? new Propagation(problem, roots, constraints, options.passes) : undefined;
+    const roots = [model.objective, ...constraints.map(({ node }) => node), ...problem.nodeOf].filter(
+      (node) => isNonlinear(node) && isInView(problem, node),
+    );
+    const kept = new Set(roots);
+    return roots.length > 0
+      ? new Propagation(
+          problem,
+          roots,
+          constraints.filter(({ node }) => kept.has(node)),
+          options.passes,
+        )
+      : undefined;
   },
 });
+
+/** The most nodes without a column that one root may bring along. */
+const MOST_HIDDEN = 40;
+/** The most calls in a row that are skipped after fruitless ones. */
+const LONGEST_PAUSE = 32;
+
+/** A large expression that some plugin relaxes whole is that plugin's to propagate: intervals would gain little. */
+function isInView({ graph, columnOf }: Relaxation, root: number): boolean {
+  const hidden = new Set([root]);
+  for (const node of hidden) {
+    for (const arg of graph.nodes[node].args)
+      if (columnOf[arg] < 0 && graph.constantValue(arg) === undefined) hidden.add(arg);
+    if (hidden.size > MOST_HIDDEN) return false;
+  }
+  return true;
+}
 
 /** Outer bounds beyond this tell the LP nothing. */
 const USEFUL = 1e12;
@@ -37,6 +63,10 @@ class Propagation implements Hooks {
   private readonly rootUpper: Float64Array;
   private readonly hidden: readonly number[];
   private readonly feasible: boolean;
+  private readonly coversObjective: boolean;
+  /** Calls in a row that moved no bound, and calls still to be skipped for it. */
+  private misses = 0;
+  private pause = 0;
 
   constructor(
     private readonly problem: Relaxation,
@@ -49,6 +79,7 @@ class Propagation implements Hooks {
     this.propagator = new IntervalPropagator(graph, roots, integer);
     this.shown = this.propagator.nodes.filter((node) => columnOf[node] >= 0);
     this.hidden = this.propagator.nodes.filter((node) => columnOf[node] < 0);
+    this.coversObjective = roots.includes(problem.model.objective);
     const { propagator } = this;
     for (const part of propagator.nodes) propagator.touch(part);
     this.feasible =
@@ -62,6 +93,8 @@ class Propagation implements Hooks {
   }
 
   propagate(node: Node): void {
+    if (node.depth > 0 && this.pause-- > 0) return;
+    this.pause = Math.min(++this.misses >> 4, LONGEST_PAUSE);
     const { propagator } = this;
     const { lower, upper } = propagator;
     const { columnOf, nodeOf } = this.problem;
@@ -75,7 +108,10 @@ class Propagation implements Hooks {
     }
     for (const column of node.changed) propagator.touch(nodeOf[column]);
     const consistent = this.feasible && this.applyCutoff(node);
-    if (!propagator.run(node.depth === 0 ? 4 * this.passes : this.passes) || !consistent) return node.prune();
+    if (!propagator.run(node.depth === 0 ? 4 * this.passes : this.passes) || !consistent) {
+      this.misses = this.pause = 0;
+      return node.prune();
+    }
     if (node.depth === 0) {
       for (const part of this.hidden) [this.rootLower[part], this.rootUpper[part]] = [lower[part], upper[part]];
     }
@@ -84,7 +120,7 @@ class Propagation implements Hooks {
 
   private applyCutoff(node: Node): boolean {
     const { objective, sense } = this.problem.model;
-    if (node.cutoff === Infinity || this.problem.graph.linear(objective) !== undefined) return true;
+    if (node.cutoff === Infinity || !this.coversObjective) return true;
     return sense === "minimize"
       ? this.propagator.narrow(objective, -Infinity, node.cutoff)
       : this.propagator.narrow(objective, -node.cutoff, Infinity);
@@ -94,6 +130,8 @@ class Propagation implements Hooks {
     const [from, to] = [node.lower[column], node.upper[column]];
     const raise = lower > -USEFUL && isProgress(from, lower, to);
     const drop = upper < USEFUL && isProgress(-to, -upper, -from);
-    return !(raise || drop) || node.tighten(column, raise ? lower : from, drop ? upper : to);
+    if (!raise && !drop) return true;
+    this.misses = this.pause = 0;
+    return node.tighten(column, raise ? lower : from, drop ? upper : to);
   }
 }

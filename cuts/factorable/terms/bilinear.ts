@@ -10,18 +10,21 @@ const FARTHEST_CORNER = 1e9;
  * Writes McCormick's two planes for sign·(z − a·b) ≥ 0, from sign·(a − p)(b − q) ≥ 0 at two opposite corners (p, q).
  * Where one factor is fixed, any q will do.
  */
-function addPlanes(node: Node, args: readonly [Argument, Argument, Argument], sign: Sign, slot: number): void {
+function addPlanes(node: Node, args: readonly [Argument, Argument, Argument], sign: Sign, slot: number): boolean {
   const a = rangeOf(args[1], node);
   const b = rangeOf(args[2], node);
   const isFixed = (k: number): boolean => node.lower[args[k].column] === node.upper[args[k].column];
+  let taken = false;
   for (let corner = 0; corner < 2; corner++) {
     let p = corner === 0 ? a.lower : a.upper;
     let q = (corner === 0) === sign > 0 ? b.lower : b.upper;
     if (isFixed(1)) q = 0;
     else if (isFixed(2)) p = 0;
     else if (!(Math.abs(p) < FARTHEST_CORNER && Math.abs(q) < FARTHEST_CORNER)) continue;
-    offer(node, cutOver(args, [sign, -sign * q, -sign * p], -sign * p * q, { local: true, slot: slot + corner }));
+    const plane = cutOver(args, [sign, -sign * q, -sign * p], -sign * p * q, { local: true, slot: slot + corner });
+    if (offer(node, plane)) taken = true;
   }
+  return taken;
 }
 
 /** w against a·b. */
@@ -47,9 +50,9 @@ export class ProductTerm implements Term {
     addPlanes(node, this.args, this.sign, firstSlot);
   }
 
-  /** The standing planes are the envelope. */
-  separate(): boolean {
-    return false;
+  /** The standing planes are the envelope, but the LP drops those that stay slack. */
+  separate(node: SolvedNode, firstSlot: number): boolean {
+    return addPlanes(node, this.args, this.sign, firstSlot);
   }
 
   branch(node: SolvedNode, weight: number): boolean {
@@ -78,17 +81,22 @@ export class QuotientTerm implements Term {
     return valueOf(this.numerator, x) / valueOf(this.denominator, x);
   }
 
-  refresh(node: Node, firstSlot: number): void {
+  refresh(node: Node, firstSlot: number): boolean {
     const { lower, upper } = rangeOf(this.denominator, node);
-    if (upper > 0) addPlanes(node, this.args, -this.sign as Sign, firstSlot);
-    if (lower < 0) addPlanes(node, this.args, this.sign, firstSlot + 2);
+    const right = upper > 0 && addPlanes(node, this.args, -this.sign as Sign, firstSlot);
+    return (lower < 0 && addPlanes(node, this.args, this.sign, firstSlot + 2)) || right;
+  }
+
+  separate(node: SolvedNode, firstSlot: number): boolean {
+    const planes = this.refresh(node, firstSlot);
+    return this.addConvexTangent(node) || planes;
   }
 
   /**
    * Zamora and Grossmann's convex underestimator ((a + √(l·u)) / (√l + √u))² / b, for a in [l, u] ≥ 0 and b > 0.
    * With r the ratio's root over b at the point, its tangent is 2·r·root − r²·b.
    */
-  separate(node: SolvedNode): boolean {
+  private addConvexTangent(node: SolvedNode): boolean {
     const { lower, upper } = rangeOf(this.numerator, node);
     if (this.sign < 0 || lower < 0 || !(upper > 0 && upper < Infinity)) return false;
     if (rangeOf(this.denominator, node).lower < 0) return false;

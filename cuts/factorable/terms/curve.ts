@@ -45,10 +45,13 @@ export class CurveTerm implements Term {
     this.addEnvelopeLine(node, centre(lower, upper), { local: true, slot });
   }
 
-  separate(node: SolvedNode): boolean {
+  separate(node: SolvedNode, slot: number): boolean {
     const range = rangeOf(this.argument, node);
     const t = this.point(node);
-    if (!this.isConvexOn(range)) return this.addEnvelopeLine(node, t, { local: true });
+    if (!this.isConvexOn(range)) {
+      const chordOnly = this.curve.pieces(range).length === 1;
+      return this.addEnvelopeLine(node, t, { local: true, slot: chordOnly ? slot : undefined });
+    }
     const local = !this.isConvexOn(this.globalRange(node));
     if (this.integer && this.addChord(node, local)) return true;
     return this.addTangent(node, t, local) || this.addGentleTangent(node, t, range, local);

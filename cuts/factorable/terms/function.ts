@@ -49,8 +49,9 @@ export class FunctionTerm implements Term {
     this.addTangent(node);
   }
 
-  separate(node: SolvedNode): boolean {
-    if (this.shapeOn(node) !== "convex") return false;
+  separate(node: SolvedNode, slot: number): boolean {
+    const shape = this.shapeOn(node);
+    if (shape !== "convex") return shape === "concave" && this.addVertexPlane(node, slot);
     const violation = this.sign * (this.value(node) - node.x[this.column]);
     if (this.addTangent(node)) return true;
     if (violation < 1e-6) return false;
@@ -103,9 +104,9 @@ export class FunctionTerm implements Term {
   }
 
   /** A concave function is least at a vertex, so a plane that is below it at all vertices is below it on the box. */
-  private addVertexPlane(node: Node, slot: number): void {
+  private addVertexPlane(node: Node, slot: number): boolean {
     const box = this.inputs.map((column): Interval => interval.of(node.lower[column], node.upper[column]));
-    if (box.length > MOST_ENUMERATED || !box.every(({ lower, upper }) => upper - lower < Infinity)) return;
+    if (box.length > MOST_ENUMERATED || !box.every(({ lower, upper }) => upper - lower < Infinity)) return false;
     const coordinate = (vertex: number, k: number): number => ((vertex >> k) & 1 ? box[k].upper : box[k].lower);
     const heights = Array.from({ length: 2 ** box.length }, (_, vertex) => {
       box.forEach((_, k) => (this.point[k] = coordinate(vertex, k)));
@@ -120,6 +121,6 @@ export class FunctionTerm implements Term {
       return parts.reduce((rest, part) => rest - part - 1e-13 * Math.abs(part), height - 1e-13 * Math.abs(height));
     });
     const weights = [...slopes.map((slope) => -slope), this.sign];
-    offer(node, cutOver(this.args, weights, Math.min(...intercepts), { local: true, slot }));
+    return offer(node, cutOver(this.args, weights, Math.min(...intercepts), { local: true, slot }));
   }
 }

@@ -37,18 +37,18 @@ export class TermHooks implements Hooks {
   }
 
   separate(node: SolvedNode): void {
-    for (const term of this.terms) {
-      if (violationOf(term, node) > WORTH_A_CUT * scaleOf(term, node)) term.separate(node);
-    }
+    this.terms.forEach((term, k) => {
+      if (violationOf(term, node) > WORTH_A_CUT * scaleOf(term, node)) term.separate(node, SLOTS * k);
+    });
   }
 
   enforce(node: SolvedNode): void {
     const violated = this.terms
-      .map((term) => ({ term, violation: violationOf(term, node) }))
+      .map((term, k) => ({ term, slot: SLOTS * k, violation: violationOf(term, node) }))
       .filter(({ term, violation }) => violation > NOISE * scaleOf(term, node));
     if (violated.length > 0) this.readPrices(node);
-    for (const { term, violation } of violated) {
-      if (term.separate(node)) continue;
+    for (const { term, slot, violation } of violated) {
+      if (term.separate(node, slot)) continue;
       const scale = scaleOf(term, node);
       const error = Math.min(violation, 1e3 * scale);
       const weight = error * (this.prices[term.column] + (1e-3 * (1e-3 + Math.abs(node.objective))) / scale);

@@ -21,7 +21,7 @@ export interface Term {
   /** Renews the cuts that follow from the node's bounds alone. */
   refresh(node: Node, firstSlot: number): void;
   /** Cuts off the node's point if the envelope does, and returns whether a cut was taken. */
-  separate(node: SolvedNode): boolean;
+  separate(node: SolvedNode, firstSlot: number): boolean;
   /** Proposes the splits that would tighten the envelope, and returns whether there are any. */
   branch(node: SolvedNode, weight: number): boolean;
 }
