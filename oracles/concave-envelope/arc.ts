@@ -1,9 +1,8 @@
 import { interval, scaledCurvature, type Curvature, type Curve, type Interval } from "../../src/model/index.js";
+import { Peak, ROUNDING } from "./peak.js";
 
 /** Stands in for an infinite end where a point is needed. */
 export const FAR = 1e30;
-/** The relative error allowed for in a curve's own arithmetic. */
-const ROUNDING = 1e-13;
 const MOST_STEPS = 100;
 
 /** slope·t + intercept. */
@@ -19,39 +18,12 @@ interface Tangent {
   readonly slope: number;
 }
 
-/** The best point seen so far in maximising g(t) − slope·t. */
-export class Peak {
-  t = NaN;
-  /** g(t). */
-  value = NaN;
-  /** g(t) − slope·t. */
-  height = -Infinity;
-  /** A proven upper bound on the maximum, once the search has ended. */
-  bound = Infinity;
-
-  /** `tolerance` is the absolute gap at which to stop; rounding errors are added to it. */
-  constructor(
-    readonly slope: number,
-    private readonly tolerance = 0,
-  ) {}
-
-  /** Offers a point, and returns its height rounded up: NaN where g is not finite. */
-  offer(t: number, value: number): number {
-    const height = value - this.slope * t;
-    if (!Number.isFinite(height)) return NaN;
-    if (height > this.height) {
-      this.t = t;
-      this.value = value;
-      this.height = height;
-    }
-    return height + ROUNDING * (Math.abs(value) + Math.abs(this.slope * t));
-  }
-
-  /** Whether a bound is as good as the best point, to tolerance. */
-  reaches(bound: number): boolean {
-    const noise = 100 * ROUNDING * (Math.abs(this.value) + Math.abs(this.slope * this.t));
-    return bound <= this.height + this.tolerance + noise + 1e-14;
-  }
+/** Bounds on g, g′ and g″ over an interval. */
+interface Enclosures {
+  readonly highest: number;
+  readonly flattest: number;
+  readonly steepest: number;
+  readonly leastBend: number;
 }
 
 /** A point between a and b that halves the interval, or its orders of magnitude, or steps towards an infinite end. */
@@ -75,37 +47,34 @@ function crossingOf(a: Tangent, b: Tangent): number {
 /** g = sign·f on an interval of one curvature, known or not. */
 export class Arc {
   /** g at the ends; NaN at an infinite one. */
-  readonly atLower: number;
-  readonly atUpper: number;
+  readonly atLower: number = NaN;
+  readonly atUpper: number = NaN;
   /** Of g. */
   readonly curvature: Curvature;
 
   private first: Tangent | undefined;
   private last: Tangent | undefined;
   private recent: Tangent | undefined;
-  private values: Interval | undefined;
-  private slopes: Interval | undefined;
-  private bends: Interval | undefined;
 
-  /** `shape` is the curvature of f. */
+  /** `shape` is the curvature of f. Where it is unknown, `enclosures` must hold for g on the arc. */
   constructor(
     private readonly curve: Curve,
     private readonly sign: 1 | -1,
     readonly lower: number,
     readonly upper: number,
     private readonly shape: Curvature,
+    private readonly enclosures?: Enclosures,
   ) {
-    this.atLower = lower > -Infinity ? sign * curve.value(lower) : NaN;
-    this.atUpper = upper < Infinity ? sign * curve.value(upper) : NaN;
+    if (lower > -Infinity) this.atLower = sign * curve.value(lower);
+    if (upper < Infinity) this.atUpper = sign * curve.value(upper);
     this.curvature = scaledCurvature(shape, sign);
   }
 
   /** The part within [lower, upper], which must meet this arc. */
   clip(lower: number, upper: number): Arc {
     if (lower <= this.lower && upper >= this.upper) return this;
-    const part = new Arc(this.curve, this.sign, Math.max(lower, this.lower), Math.min(upper, this.upper), this.shape);
-    if (this.curvature === "unknown") [part.values, part.slopes, part.bends] = this.enclosures();
-    return part;
+    const [from, to] = [Math.max(lower, this.lower), Math.min(upper, this.upper)];
+    return new Arc(this.curve, this.sign, from, to, this.shape, this.enclosures);
   }
 
   /** The arcs that the curve can prove on each side of a point. */
@@ -140,15 +109,17 @@ export class Arc {
     let bound: number;
     if (width <= 4 * Number.EPSILON * Math.abs(this.lower) && width < Infinity) bound = Math.max(left, right);
     else if (this.curvature === "concave") bound = this.maximizeConcave(peak);
-    else if (this.curvature === "unknown") bound = this.maximizeUnknown(peak.slope, left, right);
+    else if (this.enclosures) bound = this.maximizeUnknown(this.enclosures, peak.slope, left, right);
     else bound = width < Infinity ? Math.max(left, right) : this.maximizeRay(peak, left, right);
     return bound < Infinity ? bound : this.flatBound(peak.slope);
   }
 
   /** From the enclosure of the values alone. */
   private flatBound(slope: number): number {
-    this.values ??= interval.scale(this.curve.interval(this), this.sign);
-    return interval.subtract(this.values, interval.scale(this, slope)).upper;
+    const highest = this.enclosures?.highest ?? interval.scale(this.curve.interval(this), this.sign).upper;
+    if (slope === 0 || highest === -Infinity) return highest;
+    const drop = slope * (slope > 0 ? this.lower : this.upper);
+    return highest - drop + ROUNDING * Math.abs(drop);
   }
 
   /** A convex function that does not rise towards an infinite end is largest at the other. */
@@ -197,24 +168,20 @@ export class Arc {
   }
 
   /** The best of the bounds from the enclosures of g, g′ and g″. `left` and `right` are the heights at the ends. */
-  private maximizeUnknown(slope: number, left: number, right: number): number {
-    const [, slopes, bends] = this.enclosures();
+  private maximizeUnknown(
+    { flattest, steepest, leastBend }: Enclosures,
+    slope: number,
+    left: number,
+    right: number,
+  ): number {
     const width = this.upper - this.lower;
-    const [rise, fall] = [Math.max(slopes.upper - slope, 0), Math.max(slope - slopes.lower, 0)];
+    const [rise, fall] = [Math.max(steepest - slope, 0), Math.max(slope - flattest, 0)];
     let bound = least(rise === 0 ? left : left + rise * width, fall === 0 ? right : right + fall * width);
     // With g″ ≥ −M, g lies below its chord plus M/2·(t − lower)(upper − t).
-    const bulge = (Math.max(-bends.lower, 0) * width * width) / 2;
+    const bulge = (Math.max(-leastBend, 0) * width * width) / 2;
     const drop = Math.abs(left - right);
     bound = least(bound, Math.max(left, right) + (drop >= bulge ? 0 : (bulge - drop) ** 2 / (4 * bulge)));
     return least(bound, this.flatBound(slope));
-  }
-
-  private enclosures(): [Interval, Interval, Interval] {
-    const { curve, sign } = this;
-    this.values ??= interval.scale(curve.interval(this), sign);
-    this.slopes ??= interval.scale(curve.derivativeInterval?.(this) ?? interval.ENTIRE, sign);
-    this.bends ??= interval.scale(curve.secondDerivativeInterval?.(this) ?? interval.ENTIRE, sign);
-    return [this.values, this.slopes, this.bends];
   }
 
   private inset(end: number, direction: 1 | -1): number {
@@ -230,7 +197,20 @@ export class Arc {
 
 /** The arcs of sign·f over the part of [lower, upper] in its domain. */
 export function arcsOf(curve: Curve, sign: 1 | -1, lower: number, upper: number): Arc[] {
-  return curve.pieces({ lower, upper }).map((piece) => new Arc(curve, sign, piece.lower, piece.upper, piece.curvature));
+  return curve.pieces({ lower, upper }).map((piece) => {
+    const enclosures = piece.curvature === "unknown" ? enclose(curve, sign, piece) : undefined;
+    return new Arc(curve, sign, piece.lower, piece.upper, piece.curvature, enclosures);
+  });
+}
+
+function enclose(curve: Curve, sign: 1 | -1, x: Interval): Enclosures {
+  const slopes = interval.scale(curve.derivativeInterval?.(x) ?? interval.ENTIRE, sign);
+  return {
+    highest: interval.scale(curve.interval(x), sign).upper,
+    flattest: slopes.lower,
+    steepest: slopes.upper,
+    leastBend: interval.scale(curve.secondDerivativeInterval?.(x) ?? interval.ENTIRE, sign).lower,
+  };
 }
 
 /** The flattest slope that a line above sign·f is known to need towards +∞ (1) or −∞ (−1). */

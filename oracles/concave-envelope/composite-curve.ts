@@ -16,6 +16,8 @@ const MOST_DOMAIN_CHECKS = 64;
 export class CompositeCurve implements Curve {
   private readonly result: Step;
   private at = NaN;
+  /** The last enclosure, and its interval. */
+  private jet: Jet | undefined;
   private lower = NaN;
   private upper = NaN;
 
@@ -70,10 +72,12 @@ export class CompositeCurve implements Curve {
   }
 
   private enclose(x: Interval): Jet {
-    if (x.lower !== this.lower || x.upper !== this.upper) for (const step of this.steps) step.enclose(x);
+    if (this.jet !== undefined && x.lower === this.lower && x.upper === this.upper) return this.jet;
+    const jets: Jet[] = [];
+    for (const step of this.steps) jets.push(step.enclose(x, jets));
     this.lower = x.lower;
     this.upper = x.upper;
-    return this.result.jet;
+    return (this.jet = jets[this.result.position]);
   }
 }
 

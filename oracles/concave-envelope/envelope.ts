@@ -1,5 +1,6 @@
 import type { Curve, Interval } from "../../src/model/index.js";
-import { arcsOf, FAR, farSlope, middle, Peak, type Arc, type Line } from "./arc.js";
+import { arcsOf, FAR, farSlope, middle, type Arc, type Line } from "./arc.js";
+import { Peak } from "./peak.js";
 
 /** Limits on the bisection of arcs of unknown curvature. Beyond them the bounds are still valid, only weaker. */
 const MOST_SPLITS = 40;

@@ -3,5 +3,5 @@ export { CompositeCurve } from "./composite-curve.js";
 export { DeclaredCurve } from "./declared-curve.js";
 export { Envelope } from "./envelope.js";
 export { nonconvexity } from "./nonconvexity.js";
-export { helperCurves, ridgeCurve, type RidgeCurve } from "./ridge-curve.js";
+export { ridgeCurve, type RidgeCurve } from "./ridge-curve.js";
 export { RidgeFinder, type Direction } from "./ridge.js";

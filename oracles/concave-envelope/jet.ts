@@ -11,23 +11,23 @@ export interface Jet {
 
 /** One operation of a function of t, in forward-mode differentiation. Its arguments are updated before it. */
 export interface Step {
+  /** Its place among the steps. */
+  position: number;
   /** At the point last given to `evaluate`. */
   readonly value: number;
   readonly slope: number;
-  /** Over the interval last given to `enclose`. */
-  readonly jet: Jet;
   evaluate(t: number): void;
-  enclose(t: Interval): void;
+  /** Encloses the step over t, given the jets of the steps before it. */
+  enclose(t: Interval, jets: readonly Jet[]): Jet;
 }
 
 const ZERO: Interval = { lower: 0, upper: 0 };
-const UNSET: Jet = { value: ZERO, slope: ZERO, bend: ZERO, defined: false };
 
 /** Σ weights[k]·args[k] + scale·t + constant. */
 export class SumStep implements Step {
+  position = 0;
   value = NaN;
   slope = NaN;
-  jet = UNSET;
 
   constructor(
     readonly args: readonly Step[],
@@ -48,28 +48,28 @@ export class SumStep implements Step {
     this.slope = slope;
   }
 
-  enclose(t: Interval): void {
+  enclose(t: Interval, jets: readonly Jet[]): Jet {
     const { add, scale, of } = interval;
     let value = add(scale(t, this.scale), of(this.constant));
     let slope = of(this.scale);
     let bend = ZERO;
     let defined = true;
     for (let k = 0; k < this.args.length; k++) {
-      const { jet } = this.args[k];
+      const jet = jets[this.args[k].position];
       value = add(value, scale(jet.value, this.weights[k]));
       slope = add(slope, scale(jet.slope, this.weights[k]));
       bend = add(bend, scale(jet.bend, this.weights[k]));
       defined &&= jet.defined;
     }
-    this.jet = { value, slope, bend, defined };
+    return { value, slope, bend, defined };
   }
 }
 
 /** left·right. */
 export class ProductStep implements Step {
+  position = 0;
   value = NaN;
   slope = NaN;
-  jet = UNSET;
 
   constructor(
     private readonly left: Step,
@@ -82,10 +82,10 @@ export class ProductStep implements Step {
     this.slope = left.slope * right.value + left.value * right.slope;
   }
 
-  enclose(): void {
+  enclose(_: Interval, jets: readonly Jet[]): Jet {
     const { add, multiply, scale } = interval;
-    const [f, g] = [this.left.jet, this.right.jet];
-    this.jet = {
+    const [f, g] = [jets[this.left.position], jets[this.right.position]];
+    return {
       value: multiply(f.value, g.value),
       slope: add(multiply(f.slope, g.value), multiply(f.value, g.slope)),
       bend: add(add(multiply(f.bend, g.value), multiply(f.value, g.bend)), scale(multiply(f.slope, g.slope), 2)),
@@ -96,9 +96,9 @@ export class ProductStep implements Step {
 
 /** curve(inner), for a curve whose domain is an interval but for poles. */
 export class CurveStep implements Step {
+  position = 0;
   value = NaN;
   slope = NaN;
-  jet = UNSET;
 
   constructor(
     readonly curve: Curve,
@@ -111,15 +111,15 @@ export class CurveStep implements Step {
     this.slope = curve.derivative(inner.value) * inner.slope;
   }
 
-  enclose(): void {
+  enclose(_: Interval, jets: readonly Jet[]): Jet {
     const { add, multiply, square, ENTIRE } = interval;
     const { curve } = this;
-    const u = this.inner.jet;
+    const u = jets[this.inner.position];
     const value = curve.interval(u.value);
     const slope = curve.derivativeInterval?.(u.value) ?? ENTIRE;
     const bend = curve.secondDerivativeInterval?.(u.value) ?? ENTIRE;
     const ends = curve.value(u.value.lower) + curve.value(u.value.upper);
-    this.jet = {
+    return {
       value,
       slope: multiply(slope, u.slope),
       bend: add(multiply(bend, square(u.slope)), multiply(slope, u.bend)),

@@ -13,7 +13,7 @@ export interface RidgeCurve {
 let helpers: Record<"logistic" | "reciprocal" | "softplus", Curve> | undefined;
 
 /** The curves that compiled expressions use beyond their own. */
-export function helperCurves(): NonNullable<typeof helpers> {
+function helperCurves(): NonNullable<typeof helpers> {
   if (helpers !== undefined) return helpers;
   const graph = new Graph(1);
   const logistic = graph.operator(graph.apply("logistic", [0])).curve as Curve;
@@ -111,7 +111,7 @@ class Compiler {
   }
 
   private push(step: Step): Step {
-    this.steps.push(step);
+    step.position = this.steps.push(step) - 1;
     return step;
   }
 }
