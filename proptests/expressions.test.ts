@@ -49,6 +49,7 @@ function build(list) {
       () => graph.sum([a, b], [1, value], k % 3),
       () => graph.sum([a, b, c], [1, 1, -1]),
       () => graph.sum([graph.power(a, 2), graph.product(a, b), a, graph.power(b, 2)], [1 - (j % 4), value, k % 3, 2]),
+      () => graph.sum([graph.power(a, 3 + (k % 3)), graph.power(a, 2), a], [1, value, j % 3]),
       () => graph.product(a, b),
       () => graph.quotient(a, b),
       () => graph.power(a, EXPONENTS[k % EXPONENTS.length]),

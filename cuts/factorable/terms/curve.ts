@@ -57,6 +57,13 @@ export class CurveTerm implements Term {
     return this.addTangent(node, t, local) || this.addGentleTangent(node, t, range, local);
   }
 
+  touch(node: Node, solution: Readonly<Float64Array>): void {
+    const t = valueOf(this.argument, solution);
+    const isGentle = Math.abs(this.curve.derivative(t)) < STEEP;
+    const range = this.globalRange(node);
+    if (isGentle && interval.contains(range, t) && this.isConvexOn(range)) this.addTangent(node, t, false);
+  }
+
   branch(node: SolvedNode, weight: number): boolean {
     const { lower, upper } = rangeOf(this.argument, node);
     const { column } = this.argument;

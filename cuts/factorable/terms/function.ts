@@ -65,6 +65,12 @@ export class FunctionTerm implements Term {
     });
   }
 
+  touch(node: Node, solution: Readonly<Float64Array>): void {
+    const { globalLower: lower, globalUpper: upper } = node;
+    this.inputs.forEach((j, k) => (this.point[k] = Math.min(Math.max(solution[j], lower[j]), upper[j])));
+    if (this.shapeOn({ lower, upper }) === "convex") this.addTangent(node);
+  }
+
   branch(node: SolvedNode, weight: number): boolean {
     return branchOnWidest(node, this.inputs, weight);
   }

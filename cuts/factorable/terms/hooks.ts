@@ -11,6 +11,8 @@ export class TermHooks implements Hooks {
   private readonly readers: number[][];
   private readonly stale: Uint8Array;
   private readonly prices: Float64Array;
+  /** The cutoff when tangents were last laid at the incumbent. */
+  private touched = Infinity;
 
   constructor(
     private readonly terms: readonly Term[],
@@ -37,6 +39,12 @@ export class TermHooks implements Hooks {
   }
 
   separate(node: SolvedNode): void {
+    // The tangents at an optimum of a convex model prove it optimal, with no further rounds.
+    const { incumbent } = node;
+    if (incumbent !== undefined && (node.depth === 0 || node.cutoff < this.touched)) {
+      this.touched = node.cutoff;
+      for (const term of this.terms) term.touch?.(node, incumbent);
+    }
     this.terms.forEach((term, k) => {
       if (violationOf(term, node) > WORTH_A_CUT * scaleOf(term, node)) term.separate(node, SLOTS * k);
     });

@@ -22,6 +22,8 @@ export interface Term {
   refresh(node: Node, firstSlot: number): void;
   /** Cuts off the node's point if the envelope does, and returns whether a cut was taken. */
   separate(node: SolvedNode, firstSlot: number): boolean;
+  /** Offers the tangent at a solution, if it is valid everywhere. */
+  touch?(node: Node, solution: Readonly<Float64Array>): void;
   /** Proposes the splits that would tighten the envelope, and returns whether there are any. */
   branch(node: SolvedNode, weight: number): boolean;
 }

@@ -48,3 +48,10 @@ export function parabolaInverse(a: number, beta: Interval, y: Interval, x: Inter
     half(interval.intersect(x, interval.of(-Infinity, 0)), beta.upper, beta.lower),
   );
 }
+
+/** Encloses Σ higher[k]·xᵏ⁺³ + a·x² + β·x by Horner's rule, in which the leading power prevails far from 0. */
+export function polynomialRange(higher: readonly number[], a: number, beta: Interval, x: Interval): Interval {
+  const step = (inner: Interval, next: Interval): Interval => interval.add(interval.multiply(inner, x), next);
+  const inner = higher.reduceRight((total, weight) => step(total, interval.of(weight)), interval.of(0));
+  return interval.multiply(step(step(inner, interval.of(a)), beta), x);
+}

@@ -3,7 +3,7 @@ import * as interval from "../interval.js";
 import type { Interval, Operator } from "../operator.js";
 import { addDown, addUp, multiplyDown, multiplyUp } from "../rounding.js";
 import { groupSummands, type Group } from "./grouping.js";
-import { parabolaInverse, parabolaRange } from "./parabola.js";
+import { parabolaInverse, parabolaRange, polynomialRange } from "./parabola.js";
 
 /** Bounds that cross by less than this, relatively, meet in a point instead of proving infeasibility. */
 const CROSSING = 1e-7;
@@ -159,7 +159,7 @@ export class IntervalPropagator {
   }
 
   private reviseGroups(node: number, groups: readonly Group[]): boolean {
-    const slopes = groups.map(({ base, square, linear, cofactors, weights }, g) => {
+    const slopes = groups.map(({ base, higher, square, linear, cofactors, weights }, g) => {
       let [lower, upper] = [linear, linear];
       for (let k = 0; k < cofactors.length; k++) {
         const weight = weights[k];
@@ -167,11 +167,15 @@ export class IntervalPropagator {
         upper = addUp(upper, multiplyUp(weight, weight > 0 ? this.upper[cofactors[k]] : this.lower[cofactors[k]]));
       }
       const slope = interval.of(lower, upper);
-      ({ lower: this.least[g], upper: this.most[g] } = parabolaRange(square, slope, this.range(base)));
+      const x = this.range(base);
+      const range = higher.length > 0 ? polynomialRange(higher, square, slope, x) : parabolaRange(square, slope, x);
+      this.least[g] = range.lower;
+      this.most[g] = range.upper;
       return slope;
     });
     return this.share(node, groups.length, (g, y) => {
-      const { base, square } = groups[g];
+      const { base, higher, square } = groups[g];
+      if (higher.length > 0) return true;
       const x = parabolaInverse(square, slopes[g], y, this.range(base));
       return !interval.isEmpty(x) && this.narrow(base, x.lower, x.upper);
     });
