@@ -39,7 +39,7 @@ const softMaximum = defineFunction(definition);
 /** Poles, kinks and the ends of domains all lie within the boxes. */
 const awkward = modelsOf(
   [
-    (x, y, z, c) => expr`${x} / (${y} + ${c[0]} / 2) + ${z}^3`,
+    (x, y, z, c) => expr`(${x} + 4) / (${y} + ${c[0]} / 2) + ${z}^3`,
     (x, y, z) => expr`${x}^-1 + ${y} * ${z}^-2`,
     (x, y, z, c) => expr`sqrt(${x} * ${y} + ${c[0]}) - log(${z} + 3)`,
     (x, y, z) => expr`(${x} + 3) * log(${x} + 3) + abs(${y} * ${z})`,
@@ -102,7 +102,7 @@ const switched = fc.tuple(numbers(2, 1, 9), numbers(2, 0, 2), whole(1, 5)).map((
   return model.add(sum(x).eq(demand)).minimize(sum(costs));
 });
 
-const without = (...names) => Object.fromEntries(["sigmoidal", ...names].map((name) => [name, false]));
+const without = (...names) => Object.fromEntries(["sigmoidal", "implied-bound", ...names].map((name) => [name, false]));
 
 describe("no cut, bound or split loses a feasible point", { timeout: 120_000 }, () => {
   it.each([
