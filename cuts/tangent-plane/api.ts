@@ -1,1 +1,2 @@
-export {};
+export type { ConvexMaximum, ConvexMaxOracle, ConvexMaxProblem } from "../../oracles/convex-max/error-oracles.js";
+export { defineConvexMaxOracle, minOfConvex, type MinOfConvexOptions } from "./min-of-convex.js";

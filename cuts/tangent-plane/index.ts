@@ -1,1 +1,64 @@
-export const plugins = [] as const;
+import { definePlugin, type Hooks, type Node, type Relaxation, type Work } from "../../src/plugin/index.js";
+import { sliceFigure } from "./figures.js";
+import { G2b2 } from "./g2b2.js";
+import { Gb2 } from "./gb2.js";
+import { HullMethod } from "./hull-method.js";
+import type { Method } from "./method.js";
+import type { TangentPlaneOptions } from "./options.js";
+import { recognize } from "./recognize.js";
+import { Term, type TermData } from "./term.js";
+
+const MOST_FIGURES = 3;
+
+/** Keeps a value at or below the smallest of several convex functions. */
+const tangentPlane = definePlugin<TangentPlaneOptions, TermData[], "tangent-plane">({
+  name: "tangent-plane",
+  module: import.meta.url,
+  priority: 700,
+  defaults: { method: "auto", oracle: "box" },
+  recognize,
+  create: (_options, problem, terms) => hooksFor(problem, terms),
+});
+
+/** The plugins of this folder. */
+export const plugins = [tangentPlane] as const;
+
+function hooksFor(problem: Relaxation, structure: readonly TermData[]): Hooks {
+  const terms = structure.map((data) => new Term(data, problem));
+  let slots = 0;
+  const methods = terms.map((term): Method => {
+    const { method, pieces } = term.data;
+    if (pieces !== undefined) return new Gb2(term, pieces);
+    const firstSlot = slots;
+    slots += term.functions.count;
+    return method === "g2b2" ? new G2b2(term, firstSlot) : new HullMethod(term);
+  });
+  /** A node's data has one entry per term. */
+  const memories = (node: Node): readonly unknown[] =>
+    (node.data as unknown[] | undefined) ?? methods.map(() => undefined);
+  function* each(hook: (method: Method, i: number) => Work): Generator<unknown, void, undefined> {
+    for (let i = 0; i < methods.length; i++) {
+      if (i > 0) yield;
+      yield* hook(methods[i], i) ?? [];
+    }
+  }
+  return {
+    propagate: (node) => each((method, i) => method.propagate?.(node, memories(node)[i])),
+    separate: (node) => each((method) => method.separate?.(node)),
+    enforce: (node) => each((method) => method.enforce?.(node)),
+    heuristic: (node) => each((method) => method.heuristic(node)),
+    branch(node) {
+      const inherited = memories(node);
+      // The first term to be asked changes with the depth, so that none is starved.
+      for (let turn = 0; turn < methods.length; turn++) {
+        const i = ((node.depth >> 1) + turn) % methods.length;
+        const children = methods[i].branch(node, inherited[i]);
+        if (children !== undefined) return children.map((child) => ({ ...child, data: inherited.with(i, child.data) }));
+      }
+      return undefined;
+    },
+    figures: (solution) =>
+      solution ? terms.slice(0, MOST_FIGURES).flatMap((term) => sliceFigure(term, solution)) : [],
+    dispose: () => methods.forEach((method) => method.dispose?.()),
+  };
+}

@@ -1,0 +1,45 @@
+import type { Child, SolvedNode, Work } from "../../src/plugin/index.js";
+import { affineValue, leastOn, subtract, type Affine } from "../../oracles/convex-max/geometry.js";
+import { Incumbents } from "./incumbents.js";
+import { violation, type Method } from "./method.js";
+import type { Term } from "./term.js";
+
+/** The functions whose active piece is settled on the path to a node. */
+type Settled = readonly number[];
+
+/**
+ * Luo and Mehrotra's GB2, for piecewise-linear functions. A split takes one more function into account, with a child for
+ * each of its pieces, in which that piece is the largest and so bounds the term. The paper allows any order of
+ * functions; the one taken here is the least at the LP's point.
+ */
+export class Gb2 implements Method<Settled> {
+  private readonly incumbents: Incumbents;
+
+  constructor(
+    private readonly term: Term,
+    private readonly pieces: readonly (readonly Affine[])[],
+  ) {
+    this.incumbents = new Incumbents(term);
+  }
+
+  branch(node: SolvedNode, settled: Settled = []): (Child & { data: Settled })[] | undefined {
+    const { term } = this;
+    if (node.fractional.length > 0 || violation(term, node) === 0) return undefined;
+    const x = term.pick(node.x);
+    const { k } = term.least(x);
+    if (settled.includes(k)) return undefined;
+    const box = { lower: term.pick(node.lower), upper: term.pick(node.upper) };
+    const pieces = this.pieces[k].toSorted((f, g) => affineValue(g, x) - affineValue(f, x));
+    const data = [...settled, k];
+    return pieces.flatMap((piece) => {
+      if (pieces.some((other) => leastOn(subtract(other, piece), box) > 1e-9 * (1 + Math.abs(piece.constant))))
+        return [];
+      const margins = pieces.map((other) => subtract(piece, other)).filter((margin) => leastOn(margin, box) < 0);
+      return { rows: [...margins.map((margin) => term.row(margin)), term.cut(piece)], data };
+    });
+  }
+
+  heuristic(node: SolvedNode): Work {
+    return this.incumbents.climb(node, this.term.pick(node.x));
+  }
+}

@@ -1,0 +1,81 @@
+import type { SolvedNode } from "../../src/plugin/index.js";
+import { Ascent } from "../../oracles/convex-max/ascent.js";
+import { randomVertex, type Polytope, type Vector } from "../../oracles/convex-max/geometry.js";
+import { randomWalks } from "../../oracles/convex-max/random-walk.js";
+import type { Term } from "./term.js";
+
+const STARTS_PER_DIMENSION = 3;
+/** The nodes between climbs that have no promise of success. The wait grows by one with each that fails. */
+const FIRST_WAIT = 2;
+const LONGEST_WAIT = 30;
+
+/** Finds solutions by moving one term's variables, with the other columns held where the LP has them. */
+export class Incumbents {
+  private ascent: Ascent | undefined;
+  private hasStarted = false;
+  private wait = FIRST_WAIT;
+  private waited = 0;
+
+  constructor(private readonly term: Term) {}
+
+  /** Climbs from a node's point, if it beats the incumbent or its turn has come; at the root, also from vertices. */
+  *climb(node: SolvedNode, point: Vector): Generator<unknown, void, undefined> {
+    const { term } = this;
+    if (!term.isObjective) return;
+    const start = this.rounded(point);
+    if (++this.waited >= this.wait || term.least(start).value > term.floor(node, node.cutoff)) {
+      this.waited = 0;
+      this.wait = this.climbFrom(node, start) ? FIRST_WAIT : Math.min(this.wait + 1, LONGEST_WAIT);
+    }
+    if (node.depth > 0 || this.hasStarted) return;
+    this.hasStarted = true;
+    const box = { lower: term.pick(node.lower), upper: term.pick(node.upper) };
+    for (let left = STARTS_PER_DIMENSION * start.length; left > 0; left--) {
+      yield this.climbFrom(
+        node,
+        randomVertex(box, () => node.random()),
+      );
+    }
+  }
+
+  /** The published start: random walks from the root's point. */
+  *walk(node: SolvedNode): Generator<unknown, void, undefined> {
+    if (node.depth > 0 || this.hasStarted) return;
+    this.hasStarted = true;
+    const { term } = this;
+    const start = this.rounded(term.pick(node.x));
+    const value = (x: Vector): number => term.least(x).value;
+    for (const x of randomWalks(value, start, this.room(node, start), () => node.random())) yield this.submit(node, x);
+  }
+
+  private climbFrom(node: SolvedNode, start: Vector): boolean {
+    const goal = this.term.floor(node, node.cutoff);
+    const peak = (this.ascent ??= new Ascent(this.term.functions)).climb(start, this.room(node, start), goal);
+    return peak !== undefined && peak.value > goal + 1e-9 * Math.abs(peak.value) && this.submit(node, peak.x);
+  }
+
+  /** Where the term's continuous variables may go from a point. */
+  private room(node: SolvedNode, point: Vector): Polytope {
+    const { term } = this;
+    const [lower, upper] = [term.problem.lower, term.problem.upper].map((bounds) =>
+      term.pick(bounds).map((bound, j) => (this.isInteger(j) ? point[j] : bound)),
+    );
+    return term.polytope({ lower, upper }, { lower: node.x, upper: node.x });
+  }
+
+  private rounded(point: Vector): Vector {
+    return point.map((value, j) => (this.isInteger(j) ? Math.round(value) : value));
+  }
+
+  private isInteger(j: number): boolean {
+    return this.term.problem.integer[this.term.data.variables[j]] === 1;
+  }
+
+  private submit(node: SolvedNode, point: Vector): boolean {
+    const { term } = this;
+    const x = node.x.slice();
+    term.data.variables.forEach((variable, j) => (x[variable] = point[j]));
+    x[term.data.column] = term.valueAt(term.least(point).value);
+    return node.submit(x);
+  }
+}

@@ -1,0 +1,131 @@
+import { ModelError } from "../../src/model/index.js";
+import { columnForm, type Recognizer, type Reformulation } from "../../src/plugin/index.js";
+import type { Box } from "../../oracles/convex-max/geometry.js";
+import { pairwiseForm } from "../../oracles/convex-max/pairwise-form.js";
+import { linearPieces, MOST_PIECES } from "../../oracles/convex-max/pieces.js";
+import { extremumCandidate, rowCandidate, type Candidate } from "./candidates.js";
+import { declarationOf, oracleOf } from "./min-of-convex.js";
+import { checkOptions, type TangentPlaneOptions } from "./options.js";
+import { Screening } from "./screening.js";
+import type { Plan, TermData } from "./term.js";
+
+/** The most variables for functions in pairwise form, whose vertices are searched and held as the bits of an integer. */
+const MOST_SEARCHED = 30;
+/** The most variables for other functions, whose vertices are all evaluated: by choice, and on request. */
+const MOST_LISTED = { plain: 8, declared: 12, requested: 16 };
+
+/** Finds the minima of convex functions in a model: in `minOfConvex`, in plain extrema, and in rows t ≤ fₖ(x). */
+export function recognize(reformulation: Reformulation, options: TangentPlaneOptions): Recognizer<TermData[]> {
+  checkOptions(options, 'plugin "tangent-plane"');
+  const { graph } = reformulation;
+  const screening = new Screening(reformulation);
+  const terms: TermData[] = [];
+  const accept = (candidate: Candidate): boolean => {
+    const term = new Analysis(reformulation, screening, candidate, options).term();
+    if (term === undefined) return false;
+    terms.push(term);
+    const trust = term.unproven.length > 0 ? `, ${term.unproven.length} of them convex on trust` : "";
+    const size = `${candidate.functions.length} convex functions of ${term.variables.length} variables`;
+    reformulation.note(`minimum of ${size}${trust} (${term.method})`);
+    return true;
+  };
+  const rows = rowCandidate(reformulation);
+  if (rows !== undefined && accept(rows)) for (const constraint of rows.constraints) reformulation.take(constraint);
+  return {
+    relax(node, side) {
+      const candidate = extremumCandidate(graph, node, side);
+      if (candidate !== undefined && accept(candidate)) return columnForm(reformulation.column(node, "none"));
+      if (declarationOf(graph, node) === undefined) return undefined;
+      const { args } = graph.nodes[node];
+      if (args.length === 1) return reformulation.linearize(args[0], side);
+      return oracleOf(graph, node) && reformulation.linearize(graph.apply("min", args), side);
+    },
+    finish: () => (terms.length > 0 ? terms : undefined),
+  };
+}
+
+/** Checks one candidate, and chooses its method. */
+class Analysis {
+  private readonly declared: boolean;
+  private readonly options: TangentPlaneOptions;
+  private readonly variables: readonly number[];
+
+  constructor(
+    private readonly reformulation: Reformulation,
+    private readonly screening: Screening,
+    private readonly candidate: Candidate,
+    defaults: TangentPlaneOptions,
+  ) {
+    const { graph } = reformulation;
+    const own = candidate.source === undefined ? undefined : declarationOf(graph, candidate.source);
+    this.declared = own !== undefined;
+    this.options = { method: own?.method ?? defaults.method, oracle: own?.oracle ?? defaults.oracle };
+    this.variables = graph.subgraph(candidate.functions).filter((node) => node < graph.variables);
+  }
+
+  /** The term, with its column made and bounded; undefined if it is better left to other plugins. */
+  term(): TermData | undefined {
+    const { reformulation, screening, declared, variables } = this;
+    const { node, sign, functions, source } = this.candidate;
+    const isLinear = functions.every((f) => reformulation.graph.linear(f));
+    if (isLinear || (!declared && (functions.length < 2 || variables.length > MOST_SEARCHED))) return undefined;
+    const box = screening.box(variables, declared);
+    if (box === undefined) return undefined;
+    const unproven = [...functions.keys()].filter((k) => !screening.isConvex(functions[k]));
+    if (unproven.length > 0 && !declared) return undefined;
+    const plan = screening.test(functions, unproven, variables, box) ? this.plan(box) : undefined;
+    if (plan === undefined) return undefined;
+    variables.forEach((variable, j) => reformulation.tighten(variable, box.lower[j], box.upper[j]));
+    const column = reformulation.column(node, "none");
+    const ceiling = functions.reduce((least, f) => Math.min(least, reformulation.bounds(f).upper), Infinity);
+    reformulation.tighten(column, sign > 0 ? -Infinity : -ceiling, sign > 0 ? ceiling : Infinity);
+    return { functions, exponent: 1, oracle: this.options.oracle, column, sign, variables, source, unproven, ...plan };
+  }
+
+  private plan(box: Box): Plan | undefined {
+    const { graph } = this.reformulation;
+    const { functions, source } = this.candidate;
+    const { method, oracle } = this.options;
+    const n = this.variables.length;
+    if (method === "gb2")
+      return this.byPieces() ?? this.refuse(`functions that are maxima of up to ${MOST_PIECES} linear pieces`);
+    const form = n <= MOST_SEARCHED ? pairwiseForm(graph, functions, this.variables, box) : undefined;
+    const tooMany = `at most ${MOST_LISTED.requested} variables, or ${MOST_SEARCHED} for quadratics, not ${n}`;
+    if (method === "g2b2") {
+      const listsVertices = oracle === "box" && !form && (source === undefined || !oracleOf(graph, source));
+      return listsVertices && n > MOST_LISTED.requested ? this.refuse(tooMany) : { method, form };
+    }
+    const searched = form ? { form } : this.underRoots(box);
+    const limit = MOST_LISTED[method !== "auto" ? "requested" : this.declared ? "declared" : "plain"];
+    if (searched || n <= limit) return { method: "vertex-hull", ...searched };
+    return method === "auto" ? this.byPieces() : this.refuse(tooMany);
+  }
+
+  private byPieces(): Plan | undefined {
+    const pieces = this.candidate.functions.map((f) => linearPieces(this.reformulation.graph, f, this.variables));
+    return pieces.every((list) => list !== undefined) ? { method: "gb2", pieces } : undefined;
+  }
+
+  /** Where each fₖ is cₖ·gₖ^(1/p), as p-norms are, the minimum is a root of that of the cₖᵖ·gₖ, which may be pairwise. */
+  private underRoots(box: Box): Omit<Plan, "method"> | undefined {
+    const { graph } = this.reformulation;
+    if (this.variables.length > MOST_SEARCHED) return undefined;
+    const functions: number[] = [];
+    let root: number | undefined;
+    for (const f of this.candidate.functions) {
+      const { indices, values, constant } = graph.summands(f);
+      if (indices.length !== 1 || values[0] < 0 || constant !== 0) return undefined;
+      const { op, args, data } = graph.nodes[indices[0]];
+      root ??= data as number;
+      if (op !== "power" || data !== root || root <= 0 || root >= 1) return undefined;
+      if (!(this.reformulation.bounds(args[0]).lower >= 0 && this.screening.isConvex(args[0]))) return undefined;
+      functions.push(graph.sum(args, [values[0] ** (1 / root)]));
+    }
+    const form = pairwiseForm(graph, functions, this.variables, box);
+    return form && { functions, form, exponent: 1 / (root as number) };
+  }
+
+  private refuse(need: string): never {
+    throw new ModelError(`the method "${this.options.method}" needs ${need}`);
+  }
+}

@@ -1,0 +1,86 @@
+import { CurvatureProver, ModelError, quadraticForm, seededRandom } from "../../src/model/index.js";
+import type { Reformulation } from "../../src/plugin/index.js";
+import { findFlaw, type Flaw } from "../../oracles/convex-max/convexity.js";
+import { GeneralFunctions } from "../../oracles/convex-max/general-functions.js";
+import type { Box, Vector } from "../../oracles/convex-max/geometry.js";
+import { impliedBox } from "../../oracles/convex-max/polytope-lp.js";
+
+/** The chords on which a function that is declared convex, but not proven so, is tested before the search. */
+const CHORDS = 200;
+
+/** Decides whether functions are convex, defined and bounded on their variables' box. */
+export class Screening {
+  private readonly prover: CurvatureProver;
+
+  constructor(private readonly reformulation: Reformulation) {
+    this.prover = new CurvatureProver(reformulation.graph, (node) => reformulation.bounds(node));
+  }
+
+  /** The variables' box, if it is finite. For a declared minimum it is derived if need be, and its lack is an error. */
+  box(variables: readonly number[], declared: boolean): Box | undefined {
+    const { model, graph } = this.reformulation;
+    const ranges = variables.map((variable) => this.reformulation.bounds(variable));
+    const stated = {
+      lower: Float64Array.from(ranges, (r) => r.lower),
+      upper: Float64Array.from(ranges, (r) => r.upper),
+    };
+    const openIn = ({ lower, upper }: Box): number => lower.findIndex((low, j) => upper[j] - low === Infinity);
+    if (openIn(stated) < 0) return stated;
+    const box = declared ? impliedBox(model, graph, variables) : undefined;
+    const open = box === undefined ? -1 : openIn(box);
+    if (open < 0) return box;
+    const side = box?.lower[open] === -Infinity ? "lower" : "upper";
+    const { name } = model.variables[variables[open]];
+    throw new ModelError(
+      `minOfConvex needs a bounded region, but nothing gives variable "${name}" a finite ${side} bound`,
+    );
+  }
+
+  /** Whether a node is proven to be convex, and to have a value, on the whole box. */
+  isConvex(node: number): boolean {
+    const curvature = this.prover.of(node);
+    return (curvature === "convex" || curvature === "linear") && this.isDefined(node);
+  }
+
+  /**
+   * Tests the unproven ones among functions that are declared convex, and throws on seeing one that is not. Returns
+   * whether each had a value wherever it was tried.
+   */
+  test(nodes: readonly number[], unproven: readonly number[], variables: readonly number[], box: Box): boolean {
+    const { model, graph } = this.reformulation;
+    if (unproven.length === 0) return true;
+    const functions = new GeneralFunctions(graph, nodes, variables);
+    const names = variables.map((variable) => model.variables[variable].name);
+    const random = seededRandom(0);
+    return unproven.every((k) => {
+      if (quadraticForm(graph, nodes[k]).linear.indices.every((index) => index < graph.variables)) {
+        throw new ModelError(
+          `minOfConvex: function ${k} is not convex; its quadratic form is not positive semidefinite`,
+        );
+      }
+      const flaw = findFlaw(functions, k, box, CHORDS, random);
+      if (flaw?.kind === "not convex") throw notConvex(k, flaw, names);
+      return flaw === undefined;
+    });
+  }
+
+  /** Enclosures ignore points off a domain, but a curve's domain has no hole where its enclosure is finite. */
+  private isDefined(root: number): boolean {
+    const { graph } = this.reformulation;
+    return graph.subgraph([root]).every((node) => {
+      const { op, args, data } = graph.nodes[node];
+      if (op === "variable" || op === "sum" || op === "product" || (op === "power" && data === 2)) return true;
+      const [own, inner] = [this.reformulation.bounds(node), this.reformulation.bounds(args[0])];
+      const { curve } = graph.operator(node);
+      return Number.isFinite(own.upper + (curve ? own.lower + curve.value(inner.lower) + curve.value(inner.upper) : 0));
+    });
+  }
+}
+
+/** The error for a function that was seen above one of its chords. */
+export function notConvex(k: number, { from, to }: Flaw, names: readonly string[]): ModelError {
+  const show = (x: Vector): string => names.map((name, j) => `${name} = ${Number(x[j].toPrecision(6))}`).join(", ");
+  return new ModelError(
+    `minOfConvex: function ${k} is not convex; it lies above its chord from (${show(from)}) to (${show(to)})`,
+  );
+}

@@ -1,0 +1,217 @@
+import type { Cut, Node, Relaxation, Row } from "../../src/plugin/index.js";
+import { findFlaw } from "../../oracles/convex-max/convexity.js";
+import type { OracleName } from "../../oracles/convex-max/error-oracles.js";
+import { GeneralFunctions } from "../../oracles/convex-max/general-functions.js";
+import {
+  argmin,
+  leastOn,
+  type Affine,
+  type Box,
+  type ConvexFunctions,
+  type Polytope,
+  type Vector,
+} from "../../oracles/convex-max/geometry.js";
+import type { PairwiseForm } from "../../oracles/convex-max/pairwise-form.js";
+import { PairwiseFunctions } from "../../oracles/convex-max/pairwise-functions.js";
+import type { MethodName } from "./options.js";
+import { notConvex } from "./screening.js";
+
+/** How a term is to be solved, with what that method needs. */
+export interface Plan {
+  readonly method: Exclude<MethodName, "auto">;
+  readonly form?: PairwiseForm;
+  /** For GB2: each function's linear pieces. */
+  readonly pieces?: readonly (readonly Affine[])[];
+  /** Given where the functions have been replaced by their powers. */
+  readonly functions?: readonly number[];
+  readonly exponent?: number;
+}
+
+/** sign·column ≤ (minₖ functions[k])^(1/exponent), as plain data. */
+export interface TermData extends Plan {
+  readonly column: number;
+  readonly sign: 1 | -1;
+  readonly functions: readonly number[];
+  readonly exponent: number;
+  /** The functions' variables, which are the oracles' dimensions. */
+  readonly variables: readonly number[];
+  readonly oracle: OracleName;
+  /** The extremum that the term came from, if any. */
+  readonly source: number | undefined;
+  /** The functions whose convexity is only declared. */
+  readonly unproven: readonly number[];
+}
+
+/**
+ * A term on one thread. It translates between the LP's columns and the oracles, which see only the term's variables
+ * and its level: (sign·column)^exponent, the value that every function must reach.
+ */
+export class Term {
+  readonly functions: ConvexFunctions;
+  readonly names: readonly string[];
+  /** Whether the objective is to raise the term, and nothing else. */
+  readonly isObjective: boolean;
+  /** Whether, besides, the model is only the term over a polytope. */
+  readonly isWholeModel: boolean;
+
+  private readonly values: Float64Array;
+  private readonly positions: ReadonlyMap<number, number>;
+  private readonly rows: readonly Row[];
+  /** The objective falls by `weight` per unit of sign·column, and has these other columns. */
+  private readonly weight: number;
+  private readonly otherCosts: readonly number[];
+
+  constructor(
+    readonly data: TermData,
+    readonly problem: Relaxation,
+  ) {
+    const { graph, cost, rows, model } = problem;
+    const { form, variables, column } = data;
+    this.functions = form ? new PairwiseFunctions(graph, form) : new GeneralFunctions(graph, data.functions, variables);
+    this.names = variables.map((variable) => model.variables[variable].name);
+    this.values = new Float64Array(this.functions.count);
+    this.positions = new Map(variables.map((variable, j) => [variable, j]));
+    this.rows = rows.filter(({ indices }) => indices.some((index) => this.positions.has(index)));
+    this.weight = -data.sign * cost[column];
+    this.otherCosts = [...cost.keys()].filter((index) => index !== column && cost[index] !== 0);
+    this.isObjective = this.weight > 0 && this.otherCosts.length === 0;
+    this.isWholeModel =
+      this.isObjective &&
+      problem.complete &&
+      problem.columns === variables.length + 1 &&
+      rows.every(({ indices }) => !indices.includes(column)) &&
+      isPolyhedral(problem, column);
+  }
+
+  /** The term's own entries of an array over columns. */
+  pick(columns: Vector): Float64Array {
+    const { variables } = this.data;
+    const own = new Float64Array(variables.length);
+    for (let j = 0; j < own.length; j++) own[j] = columns[variables[j]];
+    return own;
+  }
+
+  /** minₖ fₖ(x), and the k that attains it. */
+  least(x: Vector): { value: number; k: number } {
+    this.functions.values(x, this.values);
+    const k = argmin(this.values);
+    return { value: this.values[k], k };
+  }
+
+  /** The level of a value of the column. A root is never negative, so below zero no level is asked of it. */
+  levelOf(value: number): number {
+    const { sign, exponent } = this.data;
+    return exponent === 1 ? sign * value : sign * value > 0 ? (sign * value) ** exponent : -Infinity;
+  }
+
+  /** The value of the column at a level. */
+  valueAt(level: number): number {
+    const { sign, exponent } = this.data;
+    return sign * (exponent === 1 ? level : Math.max(0, level) ** (1 / exponent));
+  }
+
+  /** The level that a solution in the node needs for an objective below `goal`. */
+  floor(node: Node, goal: number): number {
+    const { column, sign } = this.data;
+    const stated = this.levelOf((sign > 0 ? node.lower : node.upper)[column]);
+    if (!(this.weight > 0 && goal < Infinity)) return stated;
+    return Math.max(stated, this.levelOf((sign * (this.leastOtherCost(node) - goal)) / this.weight));
+  }
+
+  /** The highest level that the node's bounds allow. */
+  ceiling(node: Node): number {
+    return Math.max(this.levelOf((this.data.sign > 0 ? node.upper : node.lower)[this.data.column]), -Number.MAX_VALUE);
+  }
+
+  /** States that no level above `bound` is reached in the node. Returns whether the node is still worth a search. */
+  cap(node: Node, bound: number): boolean {
+    const { column, sign } = this.data;
+    const value = this.valueAt(bound);
+    if (!node.tighten(column, sign > 0 ? -Infinity : value, sign > 0 ? value : Infinity)) return false;
+    if (this.weight > 0) node.raiseBound(this.leastOtherCost(node) - this.weight * sign * value);
+    return node.bound < node.target;
+  }
+
+  /** The local cut level ≤ plane(x). A power is replaced by its tangent at the column's value `at`. */
+  cut({ slope, constant }: Affine, at = 0): Cut {
+    const { column, sign, variables, exponent } = this.data;
+    const base = Math.max(0, sign * at);
+    return {
+      indices: [column, ...variables],
+      values: [sign * exponent * base ** (exponent - 1), ...slope.map((entry) => -entry)],
+      upper: constant + (exponent - 1) * base ** exponent,
+      local: true,
+    };
+  }
+
+  /** The row side(x) ≥ 0. */
+  row({ slope, constant }: Affine): Cut {
+    return { indices: this.data.variables, values: slope, lower: -constant };
+  }
+
+  /** Intersects the node's bounds with a box. Returns false once the node is empty. */
+  narrow(node: Node, { lower, upper }: Box): boolean {
+    return this.data.variables.every((variable, j) => node.tighten(variable, lower[j], upper[j]));
+  }
+
+  /** A polytope that holds the term's variables in every solution of the node. */
+  region(node: Node): Polytope {
+    const box = { lower: this.pick(node.lower), upper: this.pick(node.upper) };
+    return this.polytope(box, node, node.branchingRows);
+  }
+
+  /** The part of a box that the rows allow for some values of the other columns within `others`. */
+  polytope(box: Box, others: Box, extraRows: readonly Row[] = []): Polytope {
+    const sides: Affine[] = [];
+    for (const row of [...this.rows, ...extraRows]) {
+      for (const sign of [1, -1]) {
+        const side = this.side(row, sign, others);
+        if (side !== undefined && leastOn(side, box) < 0) sides.push(side);
+      }
+    }
+    return { lower: box.lower, upper: box.upper, sides };
+  }
+
+  /** Tests, on one more chord, each of these functions whose convexity is only declared. */
+  spotCheck(node: Node, box: Box, functions: readonly number[]): void {
+    for (const k of this.data.unproven) {
+      const flaw = functions.includes(k) ? findFlaw(this.functions, k, box, 1, () => node.random()) : undefined;
+      if (flaw?.kind === "not convex") throw notConvex(k, flaw, this.names);
+    }
+  }
+
+  /** The lower side of a row for sign 1, and the upper for −1, with the other columns at their most lenient. */
+  private side({ indices, values, lower, upper }: Row, sign: number, others: Box): Affine | undefined {
+    let constant = sign > 0 ? -lower : upper;
+    if (constant === Infinity) return undefined;
+    const slope = new Float64Array(this.positions.size);
+    for (let e = 0; e < indices.length; e++) {
+      const entry = sign * values[e];
+      const j = this.positions.get(indices[e]);
+      if (j !== undefined) slope[j] = entry;
+      else if (entry !== 0) constant += roundedUp(entry * (entry > 0 ? others.upper : others.lower)[indices[e]]);
+    }
+    return constant < Infinity ? { slope, constant } : undefined;
+  }
+
+  private leastOtherCost({ lower, upper }: Node): number {
+    const { cost, offset } = this.problem;
+    return this.otherCosts.reduce((sum, j) => sum - roundedUp(-cost[j] * (cost[j] > 0 ? lower : upper)[j]), offset);
+  }
+}
+
+/** Raises a summand by more than the error of adding it. */
+function roundedUp(value: number): number {
+  return value + 1e-13 * Math.abs(value);
+}
+
+/** Whether the rows, bounds and integrality state every constraint but those on the term's column. */
+function isPolyhedral({ model, graph }: Relaxation, column: number): boolean {
+  const isStated = (node: number): boolean =>
+    graph.linear(node) !== undefined || graph.summands(node).indices.includes(column);
+  return (
+    model.sets.length === 0 &&
+    model.variables.every(({ semicontinuous }) => !semicontinuous) &&
+    model.constraints.every(({ node, indicator }) => indicator === undefined && isStated(node))
+  );
+}

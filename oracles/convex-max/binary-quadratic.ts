@@ -1,0 +1,147 @@
+import type { VertexFunction } from "./geometry.js";
+
+/** Past this many subtrees the search stops sharpening the faces, and past the second it settles for a weaker bound. */
+const FACE_EFFORT = 1000;
+const TOTAL_EFFORT = 500_000;
+
+/** constant + Σ linear[j]·sⱼ + Σ coupling[i][j]·sᵢsⱼ over i < j, for s in {−1, 1}ⁿ: a quadratic on a box's vertices. */
+export class BinaryQuadratic implements VertexFunction {
+  constant = 0;
+  readonly linear: Float64Array;
+  /** Symmetric, row by row, with a zero diagonal. */
+  readonly coupling: Float64Array;
+  readonly sag: Float64Array;
+  /** Bounds the rounding error of any value. It is asked only when a bound is wanted. */
+  error: () => number = () => 0;
+
+  best = 0;
+  bestValue = -Infinity;
+  readonly faces: Float64Array;
+
+  /** The search fixes the signs in this order; `sorted` is the coupling in it. */
+  private readonly order: number[];
+  private readonly sorted: Float64Array;
+  /** Row d: the linear coefficients once the first d signs are fixed. */
+  private readonly fields: Float64Array;
+  /** Entry d bounds the coupling among the signs from d on. */
+  private readonly tail: Float64Array;
+  private readonly strength: Float64Array;
+  private level = 0;
+  private visits = 0;
+
+  constructor(private readonly n: number) {
+    this.linear = new Float64Array(n);
+    this.coupling = new Float64Array(n * n);
+    this.sag = new Float64Array(n);
+    this.faces = new Float64Array(2 * n);
+    this.order = Array.from({ length: n }, (_, j) => j);
+    this.sorted = new Float64Array(n * n);
+    this.fields = new Float64Array((n + 1) * n);
+    this.tail = new Float64Array(n + 1);
+    this.strength = new Float64Array(n);
+  }
+
+  /** Flips the most profitable sign until none is. */
+  climb(vertex: number): void {
+    const { n, linear, coupling, fields } = this;
+    let value = this.constant;
+    for (let i = 0; i < n; i++) {
+      let pull = 0;
+      for (let j = 0; j < n; j++) pull += coupling[i * n + j] * sign(vertex, j);
+      fields[i] = linear[i] + pull;
+      value += (linear[i] + pull / 2) * sign(vertex, i);
+    }
+    for (let flips = 0; flips < 4 * n; flips++) {
+      let flip = -1;
+      let gain = 0;
+      for (let j = 0; j < n; j++) {
+        const change = -2 * fields[j] * sign(vertex, j);
+        if (change > gain) {
+          gain = change;
+          flip = j;
+        }
+      }
+      if (flip < 0) break;
+      vertex ^= 1 << flip;
+      value += gain;
+      const step = 2 * sign(vertex, flip);
+      for (let j = 0; j < n; j++) fields[j] += step * coupling[flip * n + j];
+    }
+    this.best = vertex;
+    this.bestValue = value;
+  }
+
+  /** Depth-first branch and bound, strongly coupled signs first. */
+  maximize(level: number): number {
+    const { n, faces } = this;
+    const error = this.error();
+    this.sortByStrength();
+    faces.fill(-Infinity);
+    this.level = level - 2 * error;
+    this.bestValue = -Infinity;
+    this.visits = 0;
+    let pull = 0;
+    for (let j = 0; j < n; j++) pull += Math.abs(this.fields[j]);
+    const bound = this.search(0, 0, this.constant, pull);
+    for (let face = 0; face < 2 * n; face++) faces[face] += error;
+    return bound + error;
+  }
+
+  private sortByStrength(): void {
+    const { n, order, strength, coupling, sorted, tail } = this;
+    for (let i = 0; i < n; i++) {
+      strength[i] = 0;
+      for (let j = 0; j < n; j++) strength[i] += Math.abs(coupling[i * n + j]);
+    }
+    order.sort((i, j) => strength[j] - strength[i]);
+    for (let d = n - 1; d >= 0; d--) {
+      this.fields[d] = this.linear[order[d]];
+      tail[d] = tail[d + 1];
+      for (let e = d + 1; e < n; e++) tail[d] += Math.abs((sorted[d * n + e] = coupling[order[d] * n + order[e]]));
+    }
+  }
+
+  /** Bounds the subtree in which `depth` signs are fixed and worth `value`; `pull` sums the sizes of the other fields. */
+  private search(depth: number, vertex: number, value: number, pull: number): number {
+    const { n, fields, sorted, faces } = this;
+    const bound = value + pull + this.tail[depth];
+    const visits = ++this.visits;
+    const settled = bound < this.level || (visits > FACE_EFFORT && (bound <= this.bestValue || visits > TOTAL_EFFORT));
+    if (settled || this.tail[depth] === 0) return this.close(depth, vertex, bound);
+    const row = depth * n;
+    const variable = this.order[depth];
+    let highest = -Infinity;
+    for (let turn = 0, bit = fields[row + depth] > 0 ? 1 : 0; turn < 2; turn++, bit ^= 1) {
+      const s = 2 * bit - 1;
+      let rest = 0;
+      for (let e = row + depth + 1; e < row + n; e++) rest += Math.abs((fields[e + n] = fields[e] + s * sorted[e]));
+      const child = this.search(depth + 1, vertex | (bit << variable), value + s * fields[row + depth], rest);
+      if (child > faces[2 * variable + bit]) faces[2 * variable + bit] = child;
+      if (child > highest) highest = child;
+    }
+    return highest;
+  }
+
+  /** Charges a subtree's bound to the faces of its free signs. With no coupling left, the bound is attained. */
+  private close(depth: number, vertex: number, bound: number): number {
+    const { n, fields, faces, order } = this;
+    for (let e = depth; e < n; e++) {
+      const field = fields[depth * n + e];
+      const bit = field > 0 ? 1 : 0;
+      const face = 2 * order[e] + bit;
+      const against = bound - 2 * Math.abs(field);
+      vertex |= bit << order[e];
+      if (bound > faces[face]) faces[face] = bound;
+      if (against > faces[face ^ 1]) faces[face ^ 1] = against;
+    }
+    if (this.tail[depth] === 0 && bound > this.bestValue) {
+      this.bestValue = bound;
+      this.best = vertex;
+    }
+    return bound;
+  }
+}
+
+function sign(vertex: number, j: number): number {
+  return 2 * ((vertex >> j) & 1) - 1;
+}

@@ -1,0 +1,32 @@
+import { randomPoint, randomVertex, type Box, type ConvexFunctions, type Vector } from "./geometry.js";
+
+/** A function may rise this far above a chord, relative to its values, before it counts as not convex. */
+const TOLERANCE = 1e-9;
+
+/** What a chord shows: that the function lies above its middle, or that it has no value at one of the three points. */
+export interface Flaw {
+  readonly kind: "not convex" | "undefined";
+  readonly from: Vector;
+  readonly to: Vector;
+}
+
+/** Tests function k on random chords of a box: long and short, from vertices and from inner points. */
+export function findFlaw(
+  functions: ConvexFunctions,
+  k: number,
+  box: Box,
+  chords: number,
+  random: () => number,
+): Flaw | undefined {
+  for (let chord = 0; chord < chords; chord++) {
+    const [from, end] = [0, 1].map(() => (random() < 0.5 ? randomVertex : randomPoint)(box, random));
+    const length = random() < 0.5 ? 1 : random() ** 2;
+    const along = (share: number): Vector => from.map((start, j) => start + share * (end[j] - start));
+    const to = length === 1 ? end : along(length);
+    const [first, middle, last] = [from, along(length / 2), to].map((x) => functions.value(k, x));
+    if (!Number.isFinite(first + middle + last)) return { kind: "undefined", from, to };
+    const size = 1 + Math.abs(first) + Math.abs(last);
+    if (middle > (first + last) / 2 + TOLERANCE * size) return { kind: "not convex", from, to };
+  }
+  return undefined;
+}

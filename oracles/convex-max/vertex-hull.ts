@@ -1,0 +1,142 @@
+import {
+  argmin,
+  type Combination,
+  type ConvexFunctions,
+  type Polytope,
+  type Vector,
+  type VertexFunction,
+} from "./geometry.js";
+import { MixtureLp } from "./mixture-lp.js";
+
+/** Generation stops once it could move the bound by less than this part of its distance from the level. */
+const ACCURACY = 0.2;
+const ROWS_PER_ROUND = 4;
+const CLIMBS = 4;
+
+/** The functions and vertices that mattered in a bound: plain data that warm-starts the bound of a smaller box. */
+export interface Support {
+  readonly functions: readonly number[];
+  readonly vertices: readonly number[];
+}
+
+/** What a bound is wanted for. */
+export interface HullRequest {
+  /** The value that the bound is to be compared with. */
+  readonly level: number;
+  /** Whether any bound below the level will do. */
+  readonly stopBelow: boolean;
+  /** A known upper bound, or Infinity. */
+  readonly ceiling: number;
+  readonly start: Support | undefined;
+}
+
+/** A proof that minₖ fₖ ≤ combination ≤ bound on a polytope. The second inequality holds on its whole box. */
+export interface HullBound {
+  readonly bound: number;
+  readonly combination: Combination;
+  /** The combination's `faces` and `sag`, as `VertexFunction` defines them. */
+  readonly faces: Vector;
+  readonly sag: Vector;
+}
+
+/**
+ * Bounds the maximum of minₖ fₖ over a polytope by the convex hull of the functions' joint graph over its box.
+ *
+ * A convex combination of the fₖ is convex and lies above their minimum, so its largest value at a vertex is a bound.
+ * The best weights solve a matrix game between functions and vertices, whose rows and columns are generated as needed.
+ * The bound rests only on the last maximisation over the vertices, not on the game's being solved well.
+ */
+export class VertexHull {
+  private readonly master: MixtureLp;
+  private readonly noSlope: Vector;
+  private proof!: HullBound;
+  /** Differences below this are noise. */
+  private noise = 0;
+  private scale = 0;
+
+  constructor(functions: ConvexFunctions) {
+    this.master = new MixtureLp(functions);
+    this.noSlope = new Float64Array(functions.dimension);
+  }
+
+  /** The box must be finite. */
+  bound(region: Polytope, request: HullRequest): HullBound {
+    const { master } = this;
+    const { level, stopBelow } = request;
+    const single = this.begin(region, request);
+    this.proof = { bound: Infinity, combination: single, faces: this.noSlope, sag: this.noSlope };
+    while (master.solve()) {
+      const tolerance = ACCURACY * Math.min(Math.abs(master.value - level), this.scale / 4) + this.noise;
+      // Above the level only a new row can bring the value down, and below it only a new column can bring it up.
+      const wantsRows = !stopBelow || master.value >= level;
+      if (wantsRows && master.addViolatedRows(ROWS_PER_ROUND, tolerance / 2)) continue;
+      const combination = master.combination();
+      if (combination.functions.length === 0) {
+        // No mixture is inside the polytope yet, so add the vertex that is best for the sides in the way.
+        if (master.addColumn(combination.slope.reduce((vertex, entry, j) => vertex | (+(entry > 0) << j), 0))) continue;
+        break;
+      }
+      const enough = stopBelow && master.value < level ? level : master.value + tolerance;
+      const combined = master.vertices.combine(combination);
+      if (this.addHighVertices(combined, enough)) continue;
+      if (this.prove(combination, combined, level) < enough) break;
+      if (!(combined.bestValue >= enough && master.addColumn(combined.best))) break;
+    }
+    if (this.proof.bound === Infinity) {
+      const last = master.combination();
+      const usable = last.functions.length > 0 ? last : single;
+      this.prove(usable, master.vertices.combine(usable), level);
+    }
+    return this.proof;
+  }
+
+  /** After `bound`: the mean of the best mixture of vertices, which is the relaxation's point. */
+  mean(): Float64Array {
+    return this.master.mean();
+  }
+
+  /** After `bound`. */
+  support(): Support {
+    const { columns, weights } = this.master;
+    return { functions: this.proof.combination.functions, vertices: columns.filter((_, slot) => weights[slot] > 0) };
+  }
+
+  /** Sets up the game, and returns the function that is least at the centre, as a combination. */
+  private begin(region: Polytope, { ceiling, start }: HullRequest): Combination {
+    const { master } = this;
+    master.setRegion(region);
+    const least = argmin(master.atCentre);
+    const single = { functions: [least], weights: [1], slope: this.noSlope, constant: 0 };
+    const combined = master.vertices.combine(single);
+    combined.climb(0);
+    const low = master.atCentre[least];
+    const headroom = ceiling < Infinity ? ceiling - low : 0;
+    this.scale = Math.max(Math.abs(combined.bestValue - low), 1e-4 * headroom, 1e-8 * Math.abs(low)) || 1;
+    this.noise = 1e-9 * this.scale + 1e-13 * Math.abs(low);
+    master.reset(least, this.scale, Math.min(ceiling, low + 4 * this.scale));
+    master.addColumn(combined.best);
+    for (const k of start?.functions ?? []) master.addRow(k);
+    for (const vertex of start?.vertices ?? []) master.addColumn(vertex);
+    return single;
+  }
+
+  /** Climbs from the latest vertices of the mixture, and adds the peaks that reach `enough`. */
+  private addHighVertices(combined: VertexFunction, enough: number): boolean {
+    const { columns, weights } = this.master;
+    let added = false;
+    for (let slot = columns.length - 1, climbs = 0; slot >= 0 && !(added && climbs >= CLIMBS); slot--) {
+      if (weights[slot] === 0) continue;
+      climbs++;
+      combined.climb(columns[slot]);
+      if (combined.bestValue >= enough && this.master.addColumn(combined.best)) added = true;
+    }
+    return added;
+  }
+
+  private prove(combination: Combination, combined: VertexFunction, level: number): number {
+    const bound = combined.maximize(level);
+    if (bound < this.proof.bound)
+      this.proof = { bound, combination, faces: combined.faces.slice(), sag: combined.sag.slice() };
+    return bound;
+  }
+}
