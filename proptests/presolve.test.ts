@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { dot, log, sqrt } from "kerf";
+import { dot, log, Model, sqrt, sum } from "kerf";
 import { Tape } from "kerf/plugin";
 import { beforeAll, expect, test } from "vitest";
 import { solveMip } from "#src/lp/mip.js";
@@ -158,4 +158,35 @@ test("with nonlinear terms, indicators, sets and semicontinuous variables, preso
     }),
     runs(300),
   );
+});
+
+test("a box-constrained variable becomes binary only if the objective is concave in it", () => {
+  const factors = fc.array(fc.integer({ min: 0, max: 2 }), { minLength: 1, maxLength: 3 });
+  const terms = fc.array(fc.tuple(fc.integer({ min: -5, max: 5 }), factors), { minLength: 1, maxLength: 5 });
+  const grid = integerPoints([0, 0, 0], [4, 4, 4]).map((point) => point.map((k) => k / 4));
+  let converted = 0;
+  fc.assert(
+    fc.property(terms, fc.constantFrom("minimize", "maximize"), (monomials, sense) => {
+      const model = new Model();
+      const x = model.family("x", 3, "continuous", { lower: 0, upper: 1 });
+      model[sense](
+        sum(
+          monomials.map(([weight, js]) =>
+            js
+              .map((j) => x[j].minus(0.4))
+              .reduce((a, b) => a.times(b))
+              .times(weight),
+          ),
+        ),
+      );
+      const original = model.compile();
+      const reduced = run(original, { keepVariables: false, dualReductions: true });
+      if (reduced.problem.variables.some(({ integer }) => integer)) converted++;
+      const best = (values) => (sense === "minimize" ? Math.min : Math.max)(...values.filter((v) => v !== undefined));
+      const after = grid.map((point) => judge(reduced, 0)(project(reduced.postsolve, point)));
+      expect(best(after)).toBeCloseTo(best(grid.map(judge(original, 0))), 9);
+    }),
+    runs(60),
+  );
+  expect(converted).toBeGreaterThan(10);
 });

@@ -6,6 +6,7 @@ import { Rounder } from "./rounder.js";
 import { scheduled, type Outcome } from "./separator.js";
 
 const WORK_PER_CALL = 3e5;
+const MOST_SUBSTITUTIONS = 10;
 /** Rows are combined only with weights within this factor of 1. */
 const LARGEST_WEIGHT = 1e5;
 
@@ -19,8 +20,8 @@ export const mir = definePlugin({
     rounds: 100,
     /** Below the root, the matrix entries that it may handle per simplex iteration. */
     effort: 10,
-    /** The most rows to combine. */
-    rows: 6,
+    /** The most rows to combine, beyond one for each column of the first. */
+    rows: 5,
   },
   create: (options, problem) =>
     scheduled(problem, options, () => {
@@ -94,9 +95,12 @@ class Aggregation {
     const { rounder } = this;
     rounder.combination.clear();
     rounder.combination.add(start, node.lp.rows[start], 1);
+    const most =
+      this.longest +
+      Math.min(node.lp.rows[start].indices.filter((j) => this.entries.has(j)).length, MOST_SUBSTITUTIONS);
     for (;;) {
       const cuts = Number(rounder.round(node, 1)) + Number(rounder.round(node, -1));
-      if (cuts > 0 || rounder.combination.rows.length >= this.longest || !this.extend(node)) return cuts;
+      if (cuts > 0 || rounder.combination.rows.length >= most || !this.extend(node)) return cuts;
     }
   }
 

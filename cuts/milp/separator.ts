@@ -24,7 +24,7 @@ export function scheduled(
   { rounds, effort }: Schedule,
   build: () => (node: SolvedNode) => Outcome,
 ): Hooks | undefined {
-  if (!problem.model.variables.some(({ integer }) => integer)) return undefined;
+  if (problem.branchable.length === 0) return undefined;
   let separate: ReturnType<typeof build> | undefined;
   let [rootCalls, failures, wait, spent] = [0, 0, 0, 0];
   return {

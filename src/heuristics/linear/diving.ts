@@ -1,6 +1,6 @@
 import { definePlugin, type Probe, type Relaxation, type SolvedNode } from "../../plugin/index.js";
 import { Budget, LP_OVERHEAD, tryBounds } from "./budget.js";
-import { columnsOf, fractionalAt, integerVariables, type Column } from "./matrix.js";
+import { columnsOf, fractionalAt, type Column } from "./matrix.js";
 
 /** A fractional variable, as a rule sees it. */
 interface Candidate {
@@ -54,7 +54,7 @@ export const diving = definePlugin({
     effort: 0.08,
   },
   create({ effort }, problem) {
-    const integers = integerVariables(problem);
+    const integers = problem.branchable;
     if (integers.length === 0) return undefined;
     const budget = new Budget(effort);
     let calls = 0;

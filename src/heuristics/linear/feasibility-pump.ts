@@ -1,6 +1,6 @@
 import { definePlugin, type Probe, type Relaxation, type SolvedNode } from "../../plugin/index.js";
 import { Budget, LP_OVERHEAD } from "./budget.js";
-import { fractionalAt, integerVariables, isExact } from "./matrix.js";
+import { fractionalAt, isExact } from "./matrix.js";
 
 /** The objective's weight against the distance falls by this factor each round. */
 const DECAY = 0.8;
@@ -21,7 +21,7 @@ export const feasibilityPump = definePlugin({
     rounds: 30,
   },
   create({ effort, rounds }, problem) {
-    const integers = integerVariables(problem);
+    const integers = problem.branchable;
     if (integers.length === 0 || !isExact(problem)) return undefined;
     const budget = new Budget(effort, -20);
     return {

@@ -1,6 +1,6 @@
 import { definePlugin, type Probe, type Relaxation, type SolvedNode } from "../../plugin/index.js";
 import { Budget, LP_OVERHEAD, tryBounds } from "./budget.js";
-import { columnsOf, integerVariables } from "./matrix.js";
+import { columnsOf } from "./matrix.js";
 
 /** Fixing this many variables costs about one simplex iteration. */
 const FIXINGS_PER_ITERATION = 8;
@@ -15,7 +15,7 @@ export const fixAndPropagate = definePlugin({
     effort: 0.02,
   },
   create({ effort }, problem) {
-    const integers = integerVariables(problem);
+    const integers = problem.branchable;
     if (integers.length === 0) return undefined;
     const budget = new Budget(effort);
     let calls = 0;

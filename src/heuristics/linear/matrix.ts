@@ -29,11 +29,6 @@ export function columnsOf(problem: Relaxation): readonly Column[] {
   return columns;
 }
 
-/** The model's integer variables. */
-export function integerVariables({ model }: Relaxation): number[] {
-  return [...model.variables.keys()].filter((j) => model.variables[j].integer);
-}
-
 /** Whether the relaxation's rows and integrality say all there is to say of the model. */
 export function isExact({ complete, model, graph }: Relaxation): boolean {
   return (

@@ -1,7 +1,6 @@
 import { solveMip } from "../../lp/mip.js";
 import { definePlugin, type Hooks, type Relaxation, type SolvedNode } from "../../plugin/index.js";
 import { Budget } from "./budget.js";
-import { integerVariables } from "./matrix.js";
 
 /** The options of a search of a neighbourhood by HiGHS's MIP solver. */
 export interface NeighbourhoodOptions {
@@ -66,7 +65,7 @@ export const rins = definePlugin({
 });
 
 function searcher(options: NeighbourhoodOptions, problem: Relaxation, neighbourhood: Neighbourhood): Hooks | undefined {
-  const integers = integerVariables(problem);
+  const integers = problem.branchable;
   if (integers.length === 0 || !problem.complete) return undefined;
   const budget = new Budget(options.effort, -options.effort * options.delay);
   return {
@@ -98,7 +97,8 @@ function search(
   let entries = 0;
   for (const { indices } of rows) for (const j of indices) if (box.lower[j] < box.upper[j]) entries++;
   if (entries > MOST_ENTRIES) return [CALL_OVERHEAD, false];
-  const integer = problem.integer.map((_, j) => Number(problem.model.variables[j]?.integer ?? false));
+  const integer = new Uint8Array(problem.columns);
+  for (const j of problem.branchable) integer[j] = 1;
   const { x, iterations } = solveMip(
     { cost, offset, ...box, integer, rows },
     {

@@ -1,5 +1,5 @@
 import { definePlugin, type Node, type Relaxation } from "../../plugin/index.js";
-import { integerVariables, isExact, Shifter } from "./matrix.js";
+import { isExact, Shifter } from "./matrix.js";
 
 /** Moves single integer variables of each new incumbent as far as the objective gains and the rows allow. */
 export const oneOpt = definePlugin({
@@ -8,7 +8,7 @@ export const oneOpt = definePlugin({
   priority: -450,
   create(_, problem) {
     const { cost } = problem;
-    const costly = integerVariables(problem).filter((j) => cost[j] !== 0);
+    const costly = problem.branchable.filter((j) => cost[j] !== 0);
     if (costly.length === 0 || !isExact(problem)) return undefined;
     costly.sort((a, b) => Math.abs(cost[b]) - Math.abs(cost[a]));
     let seen = Infinity;

@@ -7,6 +7,7 @@ import type { Postsolve } from "./postsolve.js";
 import { probe } from "./probing.js";
 import { rebuild, reducedVariable } from "./rebuild.js";
 import { reduceRow } from "./rows.js";
+import { withVertexVariables } from "./vertices.js";
 import { Workspace, type PresolveSettings } from "./workspace.js";
 
 export { expand, project, type Postsolve } from "./postsolve.js";
@@ -34,11 +35,14 @@ export function presolve(problem: Problem, graph: Graph, settings: PresolveSetti
     if (reduced === undefined) break;
     const postsolve = { ...result.postsolve, stages: [...result.postsolve.stages, reduced.stage] };
     result = { problem: reduced.problem, graph: reduced.graph, postsolve };
-    const tightened = pass === 0 && withImpliedBounds(result.problem, result.graph);
-    if (tightened) result = { ...result, problem: tightened };
+    if (pass === 0) result = { ...result, problem: withImpliedBounds(result.problem, result.graph) };
+    if (pass === 0 && settings.dualReductions && !settings.keepVariables) {
+      result = { ...result, problem: withVertexVariables(result.problem, result.graph) };
+    }
     // A constant inside a term or an indicator shows in the matrix only after a rebuild.
     const kept = new Set(reduced.stage.kept);
-    if (!tightened && !space.columns.some((_, j) => space.terms.pinned[j] && !kept.has(j))) break;
+    if (result.problem === reduced.problem && !space.columns.some((_, j) => space.terms.pinned[j] && !kept.has(j)))
+      break;
   }
   return result;
 }

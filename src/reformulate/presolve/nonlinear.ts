@@ -5,12 +5,12 @@ import { impliedBounds } from "../../model/propagation/tighten.js";
 import { isWorthRaising } from "./rows.js";
 import type { Workspace } from "./workspace.js";
 
-/** The problem with the bounds that interval propagation through its terms gives; undefined if none is worth having. */
-export function withImpliedBounds(problem: Problem, graph: Graph): Problem | undefined {
-  if (problem.constraints.every(({ node }) => graph.linear(node) !== undefined)) return undefined;
+/** The problem with the bounds that interval propagation through its terms gives; the same object if none is worth having. */
+export function withImpliedBounds(problem: Problem, graph: Graph): Problem {
+  if (problem.constraints.every(({ node }) => graph.linear(node) !== undefined)) return problem;
   // Propagation allows no tolerance, so where it finds no point, the verdict is left to the search.
   const ranges = impliedBounds(problem, graph);
-  if (ranges === undefined) return undefined;
+  if (ranges === undefined) return problem;
   const variables = problem.variables.map((variable, j) => {
     const { lower, upper, semicontinuous } = variable;
     const raises = isWorthRaising(ranges[j].lower, lower, upper);
@@ -18,7 +18,7 @@ export function withImpliedBounds(problem: Problem, graph: Graph): Problem | und
     if (semicontinuous || !(raises || lowers)) return variable;
     return { ...variable, lower: raises ? ranges[j].lower : lower, upper: lowers ? ranges[j].upper : upper };
   });
-  return variables.some((variable, j) => variable !== problem.variables[j]) ? { ...problem, variables } : undefined;
+  return variables.some((variable, j) => variable !== problem.variables[j]) ? { ...problem, variables } : problem;
 }
 
 /** Brings the nonlinear columns' enclosures up to date with the variables' bounds. */
