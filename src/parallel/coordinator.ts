@@ -126,9 +126,8 @@ export class Coordinator {
       const nodesLeft = (): number => limits.nodes - this.processed - (dispatcher?.promised ?? 0);
       dispatcher?.feed(() => ({ nodes: nodesLeft(), seconds: limits.secondsLeft }));
       tree.boundElsewhere = dispatcher?.bound ?? Infinity;
-      const leavesIt = this.delegates && tree.size > 1 && this.processed > 0;
-      if (tree.size > 0 && nodesLeft() > 0 && !(leavesIt && (dispatcher?.lanes === 0 || !dispatcher?.isIdle)))
-        await this.step(tree);
+      const leavesIt = this.delegates && tree.size > 1 && dispatcher?.isExpecting === true;
+      if (tree.size > 0 && nodesLeft() > 0 && !leavesIt) await this.step(tree);
       else await this.wait();
     }
     await this.recall();

@@ -44,8 +44,9 @@ export class Dispatcher {
     };
   }
 
-  get lanes(): number {
-    return this.executor.lanes;
+  /** Whether a worker is at work or still to come. */
+  get isExpecting(): boolean {
+    return !this.isIdle || (this.executor.lanes === 0 && this.executor.hasGivenUp !== true);
   }
 
   /** The nodes that are out. They stay open until their outcome is back. */

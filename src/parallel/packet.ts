@@ -59,6 +59,8 @@ export interface Signals {
 export interface Executor {
   /** How many packets can run at once just now. */
   readonly lanes: number;
+  /** True once there will never be a lane again. */
+  readonly hasGivenUp?: boolean;
   /** How long a packet should last, so that its travel time does not count. */
   readonly sliceSeconds: number;
   /** Set by the coordinator. To be called when `lanes` grows, or with an error that must end the solve. */

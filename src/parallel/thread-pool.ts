@@ -36,7 +36,11 @@ export class ThreadPool implements Executor {
   }
 
   get lanes(): number {
-    return this.losses < MAX_LOSSES ? this.ready : 0;
+    return this.hasGivenUp ? 0 : this.ready;
+  }
+
+  get hasGivenUp(): boolean {
+    return this.losses >= MAX_LOSSES;
   }
 
   async run(packet: Packet): Promise<Outcome> {

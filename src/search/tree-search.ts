@@ -1,7 +1,7 @@
 import type { Incumbent } from "./incumbent.js";
 import { emptyLedger, recordClosed, type Ledger } from "./ledger.js";
 import { NodeQueue } from "./node-queue.js";
-import { nodeBytes, warmBytes, type OpenNode } from "./open-node.js";
+import { nodeBytes, type OpenNode } from "./open-node.js";
 
 /** What a tree search needs of the engine. */
 export interface NodeWorker {
@@ -51,10 +51,7 @@ export class TreeSearch {
 
   /** The estimated memory of the open nodes. */
   get bytes(): number {
-    return (
-      this.queue.bytes +
-      (this.depthFirst ? this.stack.reduce((sum, node) => sum + nodeBytes(node) + warmBytes(node.warm), 0) : 0)
-    );
+    return this.stack.reduce((sum, node) => sum + nodeBytes(node), this.queue.bytes);
   }
 
   /** Every open node, the one in progress included. */
