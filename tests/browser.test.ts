@@ -54,7 +54,9 @@ describe.skipIf(skipBrowser)("in a browser", () => {
     await page.locator("#limit").fill("1");
     expect(await spend()).toEqual([100, 0, 0, 0, 0, 0]);
     // Television alone, at a spend of 100.
-    expect(await page.locator("#status").textContent()).toContain((180 / (1 + Math.exp(-0.09 * 40))).toFixed(1));
+    expect(await page.locator("#status").textContent()).toContain(
+      `reach ${(180 / (1 + Math.exp(-3.6)) - 180 / (1 + Math.exp(5.4))).toFixed(1)}`,
+    );
     expect(errors).toEqual([]);
   });
 

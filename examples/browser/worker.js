@@ -1,4 +1,4 @@
-import { Model, expr, logistic, sum } from "kerf";
+import { Model, expr, sum } from "kerf";
 
 let running = new AbortController();
 
@@ -27,6 +27,9 @@ function allocation({ budget, limit, channels }) {
   model.add(sum(spend).le(budget));
   model.add(sum(used).le(limit));
   spend.forEach((x, i) => model.add(x.le(used[i].times(100))));
-  const reach = channels.map((c, i) => logistic(expr`${c.slope} * (${spend[i]} - ${c.midpoint})`).times(c.audience));
+  const reach = channels.map(({ audience, slope, midpoint }, i) => {
+    const atZero = 1 / (1 + Math.exp(slope * midpoint));
+    return expr`${audience} * (logistic(${slope} * (${spend[i]} - ${midpoint})) - ${atZero})`;
+  });
   return { model: model.maximize(sum(reach)), spend };
 }

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import type { Expression } from "../model/expression.js";
-import { abs, cos, erf, exp, log, logistic, max, min, normalCdf, sin, sqrt, tanh } from "../model/functions.js";
+import { abs, cos, dot, erf, exp, log, logistic, max, min, normalCdf, sin, sqrt, tanh } from "../model/functions.js";
 import { Graph } from "../model/graph.js";
 import { Lowering } from "../model/lower.js";
 import type { Interval } from "../model/operator.js";
@@ -8,7 +8,7 @@ import { Tape } from "../model/tape.js";
 import type { Draft, Part } from "./models.js";
 
 /** Encloses an expression over the draft's box. */
-export function rangeOf(expression: Expression, { box }: Draft): Interval {
+function rangeOf(expression: Expression, { box }: Draft): Interval {
   const graph = new Graph(box.lower.length);
   const tape = new Tape(graph, [new Lowering(graph, () => true).node(expression)]);
   return tape.intervals(tape.inputs.map((j) => ({ lower: box.lower[j], upper: box.upper[j] })))[0];
@@ -25,7 +25,8 @@ export function atMost(limit: number, expression: Expression, draft: Draft): Exp
   return expression.times(2 ** -Math.ceil(Math.log2(Math.max(1, -lower / limit, upper / limit))));
 }
 
-type Unary = (t: Expression, draft: Draft) => Expression;
+/** A function that may first fit its operand to its domain. */
+export type Unary = (t: Expression, draft: Draft) => Expression;
 type Binary = (a: Expression, b: Expression, draft: Draft) => Expression;
 
 const UNARY: readonly Unary[] = [
@@ -56,8 +57,8 @@ const BINARY: readonly Binary[] = [
   (a, b) => max(a, b),
 ];
 
-/** Nonlinear formulas in up to `n` variables, defined on the whole box and of moderate size there. */
-export function formula(n: number, depth = 2): fc.Arbitrary<Part> {
+/** One of up to `n` variables, or a small affine form in two of them. */
+export function argument(n: number): fc.Arbitrary<Part> {
   const variable = fc.nat(n - 1).map(
     (j): Part =>
       ({ x }) =>
@@ -67,18 +68,26 @@ export function formula(n: number, depth = 2): fc.Arbitrary<Part> {
   const affine = fc.tuple(variable, small, variable, small, small).map(
     ([u, a, v, b, c]): Part =>
       (draft) =>
-        u(draft)
-          .times(a || 1)
-          .plus(v(draft).times(b))
-          .plus(c),
+        dot([a || 1, b, c], [u(draft), v(draft), 1]),
   );
-  const operand = fc.oneof({ withCrossShrink: true }, variable, affine, ...(depth > 1 ? [formula(n, depth - 1)] : []));
+  return fc.oneof({ withCrossShrink: true }, variable, affine);
+}
+
+/** One of some functions, of an operand. */
+export function applied(functions: readonly Unary[], operand: fc.Arbitrary<Part>): fc.Arbitrary<Part> {
+  return fc.tuple(fc.constantFrom(...functions), operand).map(
+    ([f, t]): Part =>
+      (draft) =>
+        f(t(draft), draft),
+  );
+}
+
+/** Nonlinear formulas in up to `n` variables, defined on the whole box and of moderate size there. */
+export function formula(n: number, depth = 2): fc.Arbitrary<Part> {
+  const operand =
+    depth > 1 ? fc.oneof({ withCrossShrink: true }, argument(n), argument(n), formula(n, depth - 1)) : argument(n);
   return fc.oneof(
-    fc.tuple(fc.constantFrom(...UNARY), operand).map(
-      ([f, t]): Part =>
-        (draft) =>
-          f(t(draft), draft),
-    ),
+    applied(UNARY, operand),
     fc.tuple(fc.constantFrom(...BINARY), operand, operand).map(
       ([f, a, b]): Part =>
         (draft) =>

@@ -3,6 +3,7 @@ import { evaluate } from "../model/evaluate.js";
 import type { Constraint, Expression, Variable } from "../model/expression.js";
 import { dot, sum } from "../model/functions.js";
 import { Model } from "../model/model.js";
+import type { Sense } from "../model/problem.js";
 import { formula } from "./formulas.js";
 import type { Box } from "./region.js";
 
@@ -82,7 +83,7 @@ export function minlp({ variables = 3, constraints = 2, ...shape }: ModelShape =
 }
 
 /** A linear form plus one or two multiples of `term`. */
-export function withLinear(term: fc.Arbitrary<Part>, n: number): fc.Arbitrary<Part> {
+function withLinear(term: fc.Arbitrary<Part>, n: number): fc.Arbitrary<Part> {
   return fc.tuple(linear(n), list(fc.tuple(coefficient(), term), 1, 2)).map(
     ([form, terms]) =>
       (draft) =>
@@ -94,7 +95,7 @@ export function withLinear(term: fc.Arbitrary<Part>, n: number): fc.Arbitrary<Pa
 export function modelOf(
   objective: fc.Arbitrary<Part>,
   body: fc.Arbitrary<Part>,
-  shape: ModelShape & { variables: number; constraints: number; maximize?: boolean },
+  shape: ModelShape & { variables: number; constraints: number; sense?: Sense },
 ): fc.Arbitrary<Model> {
   const rarely = <T>(value: fc.Arbitrary<T>): fc.Arbitrary<T | undefined> =>
     shape.disjunctions
@@ -122,7 +123,7 @@ export function modelOf(
       ),
       rows: list(row, 0, shape.constraints),
       set: rarely(fc.constantFrom("sos1" as const, "sos2" as const)),
-      maximize: shape.maximize ? fc.constant(true) : fc.boolean(),
+      sense: shape.sense ? fc.constant(shape.sense) : fc.constantFrom<Sense>("minimize", "maximize"),
       objective,
     })
     .map((data) => {
@@ -137,7 +138,7 @@ export function modelOf(
         );
       }
       if (data.set !== undefined) model[data.set](x.slice(0, 4).filter((_, j) => draft.box.lower[j] <= 0));
-      return data.maximize ? model.maximize(data.objective(draft)) : model.minimize(data.objective(draft));
+      return model[data.sense](data.objective(draft));
     });
 }
 

@@ -1,0 +1,135 @@
+import fc from "fast-check";
+import { admittance, bidProfit, hill } from "../../cuts/sigmoidal/api.js";
+import type { Expression } from "../model/expression.js";
+import { abs, erf, exp, log, logistic, max, min, normalCdf, sqrt, sum, tanh } from "../model/functions.js";
+import type { Model } from "../model/model.js";
+import type { Sense } from "../model/problem.js";
+import { applied, argument, atLeast, atMost, formula, type Unary } from "./formulas.js";
+import { linear, list, modelOf, type ModelShape, type Part } from "./models.js";
+
+const CONCAVE: readonly Unary[] = [
+  (t, draft) => sqrt(atLeast(0, t, draft)),
+  (t, draft) => log(atLeast(0.5, t, draft)),
+  (t, draft) => exp(atMost(3, t, draft).negate()).negate(),
+  (t, draft) => atMost(4, t, draft).pow(2).negate(),
+];
+
+const CONVEX: readonly Unary[] = [
+  (t) => t.pow(2),
+  abs,
+  (t, draft) => exp(atMost(3, t, draft)),
+  (t) => t.pow(2).plus(1).pow(0.5),
+];
+
+const SIGMOIDAL: readonly Unary[] = [
+  logistic,
+  erf,
+  normalCdf,
+  tanh,
+  (t) => logistic(t.times(5)),
+  (t) => admittance(t, { threshold: 0.5, width: 1.5 }),
+  (t, draft) => hill(atLeast(0, t, draft), { halfSaturation: 1.5, exponent: 3 }),
+  (t) => bidProfit(t, { value: 3, slope: 2, offset: -2 }),
+];
+
+const combined = (combine: (operands: Expression[]) => Expression, parts: fc.Arbitrary<Part[]>): fc.Arbitrary<Part> =>
+  parts.map((chosen) => (draft) => combine(chosen.map((part) => part(draft))));
+
+const scaled = (part: fc.Arbitrary<Part>, factor: fc.Arbitrary<number>): fc.Arbitrary<Part> =>
+  fc.tuple(part, factor).map(
+    ([term, weight]) =>
+      (draft) =>
+        term(draft).times(weight),
+  );
+
+/** A sum of up to `count` terms with positive weights, and a linear form too light to settle the optimum by itself. */
+function total(term: fc.Arbitrary<Part>, count: number, n: number): fc.Arbitrary<Part> {
+  const terms = combined(sum, list(scaled(term, fc.integer({ min: 1, max: 9 })), 1, count));
+  return combined(sum, fc.tuple(terms, scaled(linear(n), fc.constantFrom(0, 0.125, 0.5))));
+}
+
+function submodularPart(n: number): fc.Arbitrary<Part> {
+  const nonnegative = list(fc.nat(9), n, n).map(
+    (a): Part =>
+      ({ x }) =>
+        sum(x.map((item, j) => item.times(a[j]))),
+  );
+  return total(applied(CONCAVE, fc.oneof(nonnegative, linear(n))), 3, n);
+}
+
+function sigmoidalPart(n: number): fc.Arbitrary<Part> {
+  return total(applied(SIGMOIDAL, argument(n)), 4, n);
+}
+
+function productsPart(n: number, shapes: readonly Unary[]): fc.Arbitrary<Part> {
+  const shaped = fc.oneof(argument(n), combined(sum, fc.tuple(applied(shapes, argument(n)), argument(n))));
+  const factor = applied([(t, draft) => atLeast(0.5, atMost(8, t, draft), draft)], shaped);
+  return total(
+    combined(([a, b]) => a.times(b), list(factor, 2, 2)),
+    2,
+    n,
+  );
+}
+
+function maxMinPart(n: number): fc.Arbitrary<Part> {
+  const quadratic = total(applied([(t) => t.pow(2)], argument(n)), 3, n);
+  const piecewise = combined(max, list(argument(n), 2, 3));
+  const norm = combined((operands) => sqrt(sum(operands.map((t) => t.pow(2)))), list(argument(n), 2, 3));
+  const kinds = [quadratic, piecewise, norm, total(applied(CONVEX, argument(n)), 2, n)];
+  return combined(min, fc.oneof(...[...kinds, fc.oneof(...kinds)].map((kind) => list(kind, 2, 4))));
+}
+
+/** Models that optimise a structure over linear constraints, mostly, and otherwise also constrain it. */
+function structured(
+  part: (n: number) => fc.Arbitrary<Part>,
+  sense: Sense,
+  { variables = 3, constraints = 2, ...rest }: ModelShape,
+): fc.Arbitrary<Model> {
+  const shape = { variables, constraints, ...rest };
+  const [structure, form] = [part(variables), linear(variables)];
+  const mirrored = scaled(structure, fc.constant(-1));
+  return fc.oneof(
+    { weight: 4, arbitrary: modelOf(structure, form, { ...shape, sense }) },
+    {
+      weight: 1,
+      arbitrary: modelOf(mirrored, form, { ...shape, sense: sense === "maximize" ? "minimize" : "maximize" }),
+    },
+    { weight: 2, arbitrary: modelOf(fc.oneof(form, structure), fc.oneof(structure, form), { ...shape, sense }) },
+  );
+}
+
+/** Mostly continuous, but often enough with integers. */
+const MOSTLY_CONTINUOUS = ["continuous", "continuous", "continuous", "continuous", "continuous", "integer"] as const;
+
+/** Concave functions of weighted sums of binaries, under knapsacks. */
+export function submodular(shape: ModelShape = {}): fc.Arbitrary<Model> {
+  return structured(submodularPart, "maximize", { variables: 8, types: ["binary"], ...shape });
+}
+
+/** Sums of S-shaped functions of variables and linear forms. */
+export function sigmoidal(shape: ModelShape = {}): fc.Arbitrary<Model> {
+  return structured(sigmoidalPart, "maximize", { types: MOSTLY_CONTINUOUS, ...shape });
+}
+
+/** Sums of products of positive concave factors to maximise, and of convex ones to minimise. */
+export function sumOfProducts(shape: ModelShape = {}): fc.Arbitrary<Model> {
+  const full = { variables: 5, types: MOSTLY_CONTINUOUS, ...shape };
+  return fc.oneof(
+    structured((n) => productsPart(n, CONCAVE), "maximize", full),
+    structured((n) => productsPart(n, CONVEX), "minimize", full),
+  );
+}
+
+/** The smallest of some convex functions, to maximise: quadratics, maxima of linear forms, norms and others. */
+export function maxMin(shape: ModelShape = {}): fc.Arbitrary<Model> {
+  return structured(maxMinPart, "maximize", { types: MOSTLY_CONTINUOUS, ...shape });
+}
+
+/** Several structures and general terms in one model, over all types of variable, with disjunctions. */
+export function mixed(shape: ModelShape = {}): fc.Arbitrary<Model> {
+  const part = (n: number): fc.Arbitrary<Part> => {
+    const any = fc.oneof(submodularPart(n), sigmoidalPart(n), productsPart(n, CONCAVE), maxMinPart(n), formula(n));
+    return combined(sum, list(any, 1, 2));
+  };
+  return structured(part, "maximize", { variables: 4, disjunctions: true, ...shape });
+}
