@@ -8,17 +8,21 @@ import { boundRow, MARGIN, violation, Witnesses } from "./witnesses.js";
 export class Audit {
   private readonly plugins = new Map<string, PluginAudit>();
   private readonly checks = new Map<string, (x: Float64Array) => boolean>();
+  private readonly known = new Map<string, { cutoff: number }>();
   private relaxation: Relaxation | undefined;
   private points: Witnesses | undefined;
   private first: { readonly report: string; readonly by?: PluginAudit } | undefined;
 
-  /** The same plugin, with every claim that it makes held against the witnesses. */
-  wrap(plugin: Plugin): Plugin {
+  /** The same plugin, with every claim that it makes held against the witnesses. Plugins of one `group` may share state. */
+  wrap(plugin: Plugin, group: string): Plugin {
+    const known = this.known.get(group) ?? { cutoff: Infinity };
+    this.known.set(group, known);
     const create = (options: unknown, relaxation: Relaxation, structure: unknown): Hooks | undefined => {
       this.relaxation = relaxation;
       const hooks = plugin.create(options, relaxation, structure);
       if (hooks?.check !== undefined) this.checks.set(plugin.name, hooks.check.bind(hooks));
       const audit: PluginAudit = new PluginAudit(plugin.name, relaxation, {
+        known,
         // After one wrong step, the later ones may be wrong through no fault of their own.
         witnesses: () => (this.first === undefined ? this.witnesses(relaxation) : undefined),
         fail: (report) => (this.first ??= { report, by: audit }),

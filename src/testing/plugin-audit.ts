@@ -28,6 +28,11 @@ export function noClaims(): Claims {
 }
 
 interface Court {
+  /**
+   * The lowest cutoff that the plugin can know of. It must keep all points below that, not only those below the true
+   * cutoff, of which there are none once the optimum is found.
+   */
+  readonly known: { cutoff: number };
   /** Undefined once there is nothing left to find. */
   witnesses(): Witnesses | undefined;
   fail(report: string): void;
@@ -48,11 +53,6 @@ export class PluginAudit {
   readonly claims = noClaims();
   unproven = false;
 
-  /**
-   * The lowest cutoff that the plugin can know of. It must keep all points below that, not only those below the true
-   * cutoff, of which there are none once the optimum is found.
-   */
-  private knownCutoff = Infinity;
   private hook = "";
   private gathered = false;
 
@@ -96,7 +96,7 @@ export class PluginAudit {
     return new Proxy(node, {
       get: (_, key) => {
         if (Object.hasOwn(overrides, key)) return Reflect.get(overrides, key);
-        if (REVEALS_CUTOFF.has(key)) this.knownCutoff = node.cutoff;
+        if (REVEALS_CUTOFF.has(key)) this.court.known.cutoff = node.cutoff;
         const member = Reflect.get(node, key);
         return typeof member === "function" ? member.bind(node) : member;
       },
@@ -137,7 +137,7 @@ export class PluginAudit {
       submit: (x) => {
         this.claims.solutions++;
         const accepted = node.submit(x);
-        this.knownCutoff = node.cutoff;
+        this.court.known.cutoff = node.cutoff;
         return accepted;
       },
       markUnproven: (reason) => {
@@ -188,9 +188,8 @@ export class PluginAudit {
   ): void {
     const witnesses = this.gather(node);
     if (witnesses === undefined) return;
-    // The gap tolerance is the driver's to spend, so the cutoff and not the target is the limit.
     const lost = witnesses.all.find(
-      (witness) => isBelow(witness.cost, this.knownCutoff) && loses(witness) && inScope(witness.x, node, local),
+      (witness) => isBelow(witness.cost, this.court.known.cutoff) && loses(witness) && inScope(witness.x, node, local),
     );
     if (lost === undefined) return;
     const [kind, ...details] = describe(witnesses, lost);

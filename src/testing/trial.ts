@@ -1,6 +1,7 @@
 import { defaultPlugins } from "../default-plugins.js";
 import type { CompiledModel } from "../model/model.js";
 import type { SolveOptions } from "../options.js";
+import type { Plugin } from "../plugin/plugin.js";
 import { pluginsOf } from "../prepare.js";
 import type { Result } from "../result.js";
 import { solve } from "../solve.js";
@@ -10,8 +11,8 @@ import { Fault, type CheckOptions } from "./property.js";
 import { Region } from "./region.js";
 import { exactSolution, resultFault } from "./verdict.js";
 
-/** Built-in plugins at or below this priority only speed a solve up: general cuts and heuristics. */
-const AIDS_PRIORITY = -200;
+/** Whether a built-in plugin only speeds a solve up, as general cuts and heuristics do. */
+const isAid = ({ priority = 0 }: Plugin): boolean => priority <= -200;
 
 /** The solves of one model. Each result is held against every feasible point known, the other solves' included. */
 export class Trial {
@@ -29,7 +30,7 @@ export class Trial {
     private readonly aided: boolean,
   ) {
     this.region = new Region(model.problem, model.graph, this.audit.accepts);
-    const aids = aided ? [] : defaultPlugins.filter(({ priority = 0 }) => priority <= AIDS_PRIORITY);
+    const aids = aided ? [] : defaultPlugins.filter(isAid);
     const plugins = { ...Object.fromEntries(aids.map(({ name }) => [name, false])), ...options.solve?.plugins };
     this.settings = { engine: "tree", nodeLimit: 500, presolve: aided, ...options.solve, threads: 1, plugins };
   }
@@ -42,8 +43,8 @@ export class Trial {
   /** Solves with every plugin audited. It must come first, since it learns the plugins' `check` hooks. */
   async audited(): Promise<Result> {
     const { cuts, lazy, ...settings } = this.settings;
-    const plugins = pluginsOf(this.model, { ...settings, cuts, lazy }).map(({ plugin, options }) => ({
-      plugin: this.audit.wrap(plugin),
+    const plugins = pluginsOf(this.model, { ...settings, cuts, lazy }).map(({ plugin, options, custom }) => ({
+      plugin: this.audit.wrap(plugin, custom ? "user" : isAid(plugin) ? "aids" : plugin.name),
       options,
     }));
     const result = await solve({ ...this.model, plugins }, settings).catch((error: unknown) => {

@@ -1,0 +1,29 @@
+import { arbitrary, checkInvariance, checkSolver } from "kerf/testing";
+
+const families = {
+  MILPs: arbitrary.milp(),
+  "MILPs with disjunctions": arbitrary.milp({ disjunctions: true }),
+  "larger integer programs": arbitrary.milp({
+    variables: 11,
+    constraints: 6,
+    types: ["binary", "binary", "binary", "binary", "integer"],
+  }),
+  MINLPs: arbitrary.minlp(),
+  "continuous NLPs": arbitrary.minlp({ types: ["continuous"] }),
+  "integer NLPs": arbitrary.minlp({ variables: 5, constraints: 3, types: ["binary", "integer"] }),
+  "MINLPs with disjunctions": arbitrary.minlp({ variables: 4, disjunctions: true }),
+  "submodular models": arbitrary.submodular(),
+  "sums of sigmoids": arbitrary.sigmoidal(),
+  "sums of products": arbitrary.sumOfProducts(),
+  "max-min models": arbitrary.maxMin(),
+  "mixed structures": arbitrary.mixed(),
+};
+
+/** The properties of the whole solver, by name. Each takes { runs, seed, threadedRuns }. */
+export const properties = Object.entries(families).flatMap(([family, models]) => [
+  [`no step loses a point of ${family}`, (options) => checkSolver({ models, ...options })],
+  [
+    `restating ${family} keeps the answer`,
+    ({ runs, seed }) => checkInvariance({ models, runs: Math.ceil(runs / 2), seed }),
+  ],
+]);
