@@ -2,6 +2,7 @@
 import { Command, CommanderError } from "commander";
 import { InputError, OptionError } from "kerf";
 import { resultJson } from "../src/io/result-json.js";
+import { suitsHighs } from "../src/solve-highs.js";
 import { buildInstance, readFamily } from "./instance.js";
 
 interface Flags {
@@ -9,16 +10,18 @@ interface Flags {
   readonly threads?: number;
   readonly seed?: number;
   readonly off: string[];
+  readonly highs?: boolean;
 }
 
-async function measure(path: string, { off, ...options }: Flags): Promise<object> {
+async function measure(path: string, { off, highs, ...options }: Flags): Promise<object> {
   const start = performance.now();
   const content = await readFamily(path);
   if (content?.family === "envelope") return (await import("./families/envelope.js")).measure(content.data as never);
   const built = await buildInstance(path, content);
   const timeLimit = Math.max(0, (options.timeLimit ?? Infinity) - (performance.now() - start) / 1000);
   const plugins = Object.fromEntries(off.map((name) => [name, false]));
-  const result = await built.model.solve({ ...options, timeLimit, plugins, engine: "tree" });
+  if (highs && !suitsHighs(built.model.compile(), {})) return { status: "not-linear" };
+  const result = await built.model.solve({ ...options, timeLimit, ...(highs ? {} : { plugins, engine: "tree" }) });
   return {
     ...resultJson(result, (performance.now() - start) / 1000),
     x: result.values && built.decision(result),
@@ -34,6 +37,7 @@ try {
     .option("--threads <count>", "the threads to use", Number)
     .option("--seed <number>", "the random seed", Number)
     .option("--off <plugins...>", "built-in plugins to switch off", [])
+    .option("--highs", "solve with HiGHS's MIP solver instead, as a peer")
     .exitOverride()
     .action(async (path: string, flags: Flags) => console.log(JSON.stringify(await measure(path, flags))))
     .parseAsync();

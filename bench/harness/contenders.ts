@@ -1,0 +1,137 @@
+import { spawnSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import type { Statistics } from "kerf";
+import { Bench } from "tinybench";
+import type { Instance } from "./instances.js";
+
+/** One solver's run on one instance, in a process of its own. */
+export interface Run {
+  readonly status: string;
+  /** From reading the file to the result, by the solver's own clock. */
+  readonly seconds: number;
+  readonly objective?: number | null;
+  readonly gap?: number | null;
+  readonly nodes?: number;
+  readonly statistics?: Statistics;
+  readonly peakMegabytes?: number;
+}
+
+/** A solver in one configuration. */
+export interface Contender {
+  readonly name: string;
+  /** Undefined if the instance is not for it. */
+  run(instance: Instance, timeLimit: number): Run | undefined;
+}
+
+export function isSolved({ status }: Run): boolean {
+  return ["optimal", "infeasible", "unbounded"].includes(status);
+}
+
+/** The time that counts: the limit, for a run that did not finish. */
+export function chargedSeconds(run: Run, timeLimit: number): number {
+  return isSolved(run) ? Math.min(run.seconds, timeLimit) : timeLimit;
+}
+
+/** Runs the contenders on one instance, back to back as one tinybench group, so that they share the machine's mood. */
+export function race(contenders: readonly Contender[], instance: Instance, timeLimit: number): (Run | undefined)[] {
+  const runs = contenders.map((): Run | undefined => undefined);
+  const bench = new Bench({ iterations: 1, time: 0, warmup: false, throws: true });
+  contenders.forEach((contender, k) => {
+    const task = (): { overriddenDuration: number } => {
+      runs[k] = contender.run(instance, timeLimit);
+      return { overriddenDuration: 1000 * (runs[k]?.seconds ?? 0) };
+    };
+    bench.add(contender.name, task, { async: false });
+  });
+  bench.runSync();
+  const times = runs.flatMap((run, k) =>
+    run ? `${contenders[k].name} ${isSolved(run) ? run.seconds.toFixed(2) : run.status}` : [],
+  );
+  console.error(`${instance.name}: ${times.join(", ")}`);
+  return runs;
+}
+
+function output(command: string, args: readonly string[], timeLimit: number): string {
+  return (
+    spawnSync(command, args, {
+      encoding: "utf8",
+      timeout: 1000 * (2 * timeLimit + 20),
+      killSignal: "SIGKILL",
+      maxBuffer: Infinity,
+    }).stdout ?? ""
+  );
+}
+
+function benchOne(path: string, flags: readonly string[], timeLimit: number): Run {
+  const script = fileURLToPath(new URL("../one.js", import.meta.url));
+  const text = output(process.execPath, [script, path, "--time-limit", String(timeLimit), ...flags], timeLimit);
+  return text === "" ? { status: "failed", seconds: timeLimit } : (JSON.parse(text) as Run);
+}
+
+/** Kerf's tree, with some plugins off. */
+export function kerf(name: string, threads: number, off: readonly string[] = []): Contender {
+  const flags = ["--threads", String(threads), ...off.flatMap((plugin) => ["--off", plugin])];
+  return { name, run: ({ path }, timeLimit) => benchOne(path, flags, timeLimit) };
+}
+
+/** Kerf's tree on the very file that the peers read, where that is not the instance itself. */
+export function kerfFromFile(name: string, threads: number): Contender {
+  return {
+    name,
+    run: ({ path, portable }, timeLimit) =>
+      portable === undefined || portable === path
+        ? undefined
+        : benchOne(portable, ["--threads", String(threads)], timeLimit),
+  };
+}
+
+/** HiGHS's own MIP solver, on the instances that are linear. */
+export const highs: Contender = {
+  name: "HiGHS",
+  run({ portable }, timeLimit) {
+    const run = portable === undefined ? undefined : benchOne(portable, ["--highs"], timeLimit);
+    return run?.status === "not-linear" ? undefined : run;
+  },
+};
+
+/** SCIP, if the variable `SCIP` or the PATH gives one. */
+export function scip(): Contender | undefined {
+  const command = process.env.SCIP ?? "scip";
+  if (spawnSync(command, ["--version"]).status !== 0) return undefined;
+  return {
+    name: "SCIP",
+    run({ portable }, timeLimit) {
+      if (portable === undefined) return undefined;
+      const settings = [`time ${timeLimit}`, "gap 1e-4", "absgap 1e-6"].flatMap((limit) => [
+        "-c",
+        `set limits ${limit}`,
+      ]);
+      return readScipLog(
+        output(command, [...settings, "-c", `read "${portable}" optimize quit`], timeLimit),
+        timeLimit,
+      );
+    },
+  };
+}
+
+function readScipLog(log: string, timeLimit: number): Run {
+  const field = (label: string): string => new RegExp(`^${label}[^:\n]*: (.*)$`, "m").exec(log)?.[1] ?? "";
+  const verdicts = {
+    optimal: /optimal solution|gap limit/,
+    infeasible: /\[infeasible/,
+    unbounded: /\[unbounded/,
+    "time-limit": /time limit/,
+  };
+  const status = Object.entries(verdicts).find(([, words]) => words.test(field("SCIP Status")))?.[0];
+  if (status === undefined) return { status: "failed", seconds: timeLimit };
+  const objective = parseFloat(field("Primal Bound"));
+  const gap = Math.abs(objective - parseFloat(field("Dual Bound"))) / Math.abs(objective);
+  const found = Math.abs(objective) < 1e20;
+  return {
+    status,
+    seconds: parseFloat(field("Solving Time")),
+    nodes: parseInt(field("Solving Nodes")),
+    objective: found ? objective : null,
+    gap: found ? gap : null,
+  };
+}

@@ -1,0 +1,29 @@
+import { execFileSync } from "node:child_process";
+import { Bench } from "tinybench";
+import type { Table } from "../harness/suite.js";
+
+const model = (objective: string, engine: string): string => `
+  import { Model, dot, expr, sum } from "kerf";
+  const m = new Model();
+  const x = m.family("x", 10, "integer", { lower: 0, upper: 5 });
+  m.add(dot(x.map((_, j) => 3 + ((7 * j) % 11)), x).le(97));
+  m.maximize(sum(x.map((v, j) => ${objective})));
+  if ((await m.solve({ engine: "${engine}" })).status !== "optimal") process.exit(1);`;
+
+const SCRIPTS = {
+  "load HiGHS only": 'import load from "highs"; await load();',
+  "ten-variable MILP": model("v.times(5 + ((5 * j) % 13))", "tree"),
+  "ten-variable MINLP": model("expr`${5 + ((5 * j) % 13)} * ${v} - ${v}^2`", "tree"),
+};
+
+/** From process start to the answer of a tiny model, against a script that only loads HiGHS. */
+export async function run(): Promise<Table> {
+  const bench = new Bench({ iterations: 15, time: 0, warmupIterations: 1, warmupTime: 0, throws: true });
+  for (const [name, script] of Object.entries(SCRIPTS)) {
+    bench.add(name, () => void execFileSync(process.execPath, ["--input-type=module", "--eval", script]), {
+      async: false,
+    });
+  }
+  const medians = (await bench.run()).map(({ result }) => (result.state === "completed" ? result.latency.p50 : NaN));
+  return Object.keys(SCRIPTS).map((script, k) => ({ script, "median ms": medians[k], ratio: medians[k] / medians[0] }));
+}
