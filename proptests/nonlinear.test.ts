@@ -23,6 +23,8 @@ function modelsOf(formulas, least) {
       model[j === 0 && shape & 1 ? "integer" : "continuous"](`x${j}`, { lower: from, upper: from + width[j] }),
     );
     const f = formulas[which](...x, c).times(shape & 2 ? -1 : 1);
+    // Right beside a pole, the checker's own tolerance would decide.
+    if (least < 0) model.add(f.between(-50, 50));
     if (shape & 4) return model.minimize(dot(cost, x).plus(f));
     return model.add(f.le(c[5])).minimize(dot(cost, x));
   });
@@ -40,7 +42,8 @@ const softMaximum = defineFunction(definition);
 const awkward = modelsOf(
   [
     (x, y, z, c) => expr`(${x} + 4) / (${y} + ${c[0]} / 2) + ${z}^3`,
-    (x, y, z) => expr`${x}^-1 + ${y} * ${z}^-2`,
+    (x, y, z) => expr`${x}^-1 + ${y} * ${z}`,
+    (x, y, z) => expr`${x} + (${y} + 4) * ${z}^-2`,
     (x, y, z, c) => expr`sqrt(${x} * ${y} + ${c[0]}) - log(${z} + 3)`,
     (x, y, z) => expr`(${x} + 3) * log(${x} + 3) + abs(${y} * ${z})`,
     (x, y, z, c) => expr`max(${x}, ${y}^2, ${c[0]} * ${z}) - min(${x} * ${y}, 1)`,

@@ -19,3 +19,4 @@ export { IntervalPropagator, isProgress } from "./propagation/propagator.js";
 export { impliedBounds } from "./propagation/tighten.js";
 export { extremum } from "./operators/extremum.js";
 export { seededRandom } from "../random.js";
+export type { Model } from "./model.js";

@@ -83,7 +83,7 @@ const LARGEST_BLOCK = 1000;
 
 /**
  * Writes sign·Σ terms as a sum of squares with positive weights, by LDLᵀ with pivoting, or returns `undefined` if it is
- * not positive semidefinite.
+ * not positive semidefinite. Each square's first node has the value 1 and is in no later square.
  */
 export function sumOfSquares(terms: readonly QuadraticTerm[], sign: 1 | -1 = 1): Square[] | undefined {
   const squares: Square[] = [];
@@ -112,12 +112,11 @@ function eliminate(matrix: Float64Array[], nodes: readonly number[], squares: Sq
     const pivot = left.reduce((best, i) => (share(i, i) > share(best, best) ? i : best));
     if (share(pivot, pivot) <= NOISE) return left.every((i) => left.every((j) => Math.abs(share(i, j)) <= NOISE));
     const row = matrix[pivot];
-    const touched = left.filter((i) => row[i] !== 0);
+    left = left.filter((i) => i !== pivot);
+    const touched = [pivot, ...left.filter((i) => row[i] !== 0)];
     const [indices, values] = [touched.map((i) => nodes[i]), touched.map((i) => row[i] / row[pivot])];
     squares.push({ weight: row[pivot], indices, values, constant: 0 });
-    left = left.filter((i) => i !== pivot);
-    for (const i of touched) {
-      if (i === pivot) continue;
+    for (const i of touched.slice(1)) {
       const multiplier = row[i] / row[pivot];
       for (const j of touched) matrix[i][j] -= multiplier * row[j];
     }
@@ -130,9 +129,10 @@ export function completeSquares({ terms, linear }: QuadraticForm): Square[] | un
   // The constant 1 takes part as the node −1.
   const border = linear.indices.map((second, k) => ({ first: -1, second, weight: linear.values[k] }));
   if (linear.constant !== 0) border.push({ first: -1, second: -1, weight: linear.constant });
-  return sumOfSquares([...terms, ...border])?.map((square) =>
-    square.indices[0] === -1
-      ? { ...square, indices: square.indices.slice(1), values: square.values.slice(1), constant: square.values[0] }
-      : square,
-  );
+  return sumOfSquares([...terms, ...border])?.map((square) => {
+    const at = square.indices.indexOf(-1);
+    if (at < 0) return square;
+    const { weight, indices, values } = square;
+    return { weight, indices: indices.toSpliced(at, 1), values: values.toSpliced(at, 1), constant: values[at] };
+  });
 }

@@ -16,6 +16,7 @@ export class CurveTerm implements Term {
   private readonly integer: boolean;
   private readonly envelope: Envelope;
   private seeded = false;
+  private convex = false;
 
   constructor(
     readonly column: number,
@@ -37,7 +38,7 @@ export class CurveTerm implements Term {
 
   refresh(node: Node, slot: number): void {
     if (this.integer) this.leavePoles(node);
-    if (this.isConvexOn(this.globalRange(node))) {
+    if (this.isConvex(node)) {
       if (node.depth === 0 && !this.seeded) this.seed(node);
       return;
     }
@@ -48,11 +49,11 @@ export class CurveTerm implements Term {
   separate(node: SolvedNode, slot: number): boolean {
     const range = rangeOf(this.argument, node);
     const t = this.point(node);
-    if (!this.isConvexOn(range)) {
+    const local = !this.isConvex(node);
+    if (local && !this.isConvexOn(range)) {
       const chordOnly = this.curve.pieces(range).length === 1;
       return this.addEnvelopeLine(node, t, { local: true, slot: chordOnly ? slot : undefined });
     }
-    const local = !this.isConvexOn(this.globalRange(node));
     if (this.integer && this.addChord(node, local)) return true;
     return this.addTangent(node, t, local) || this.addGentleTangent(node, t, range, local);
   }
@@ -60,8 +61,8 @@ export class CurveTerm implements Term {
   touch(node: Node, solution: Readonly<Float64Array>): void {
     const t = valueOf(this.argument, solution);
     const isGentle = Math.abs(this.curve.derivative(t)) < STEEP;
-    const range = this.globalRange(node);
-    if (isGentle && interval.contains(range, t) && this.isConvexOn(range)) this.addTangent(node, t, false);
+    if (isGentle && this.isConvex(node) && interval.contains(this.globalRange(node), t))
+      this.addTangent(node, t, false);
   }
 
   branch(node: SolvedNode, weight: number): boolean {
@@ -86,6 +87,11 @@ export class CurveTerm implements Term {
 
   private globalRange(node: Node): Interval {
     return rangeOf(this.argument, { lower: node.globalLower, upper: node.globalUpper });
+  }
+
+  /** Whether sign·f is convex in the whole tree. */
+  private isConvex(node: Node): boolean {
+    return (this.convex ||= this.isConvexOn(this.globalRange(node)));
   }
 
   /** Whether sign·f is convex on the part of a range in its domain. */

@@ -25,6 +25,10 @@ export class TermHooks implements Hooks {
   }
 
   propagate(node: Node): void {
+    if (node.depth === 0 && node.cutoff < this.touched) {
+      this.touched = node.cutoff;
+      this.touchIncumbent(node);
+    }
     const due: number[] = [];
     for (const column of node.changed) {
       for (const k of this.readers[column]) {
@@ -39,12 +43,8 @@ export class TermHooks implements Hooks {
   }
 
   separate(node: SolvedNode): void {
-    // The tangents at an optimum of a convex model prove it optimal, with no further rounds.
-    const { incumbent } = node;
-    if (incumbent !== undefined && (node.depth === 0 || node.cutoff < this.touched)) {
-      this.touched = node.cutoff;
-      for (const term of this.terms) term.touch?.(node, incumbent);
-    }
+    if (node.depth === 0 || node.cutoff < this.touched) this.touchIncumbent(node);
+    if (node.depth > 0) this.touched = node.cutoff;
     this.terms.forEach((term, k) => {
       if (violationOf(term, node) > WORTH_A_CUT * scaleOf(term, node)) term.separate(node, SLOTS * k);
     });
@@ -62,6 +62,12 @@ export class TermHooks implements Hooks {
       const weight = error * (this.prices[term.column] + (1e-3 * (1e-3 + Math.abs(node.objective))) / scale);
       if (!term.branch(node, weight)) node.giveUp(this.describe(term, node));
     }
+  }
+
+  /** The tangents at an optimum of a convex model prove it optimal, with no further rounds. */
+  private touchIncumbent(node: Node): void {
+    const { incumbent } = node;
+    if (incumbent !== undefined) for (const term of this.terms) term.touch?.(node, incumbent);
   }
 
   /** What a unit of each column is worth to the LP's objective: the flow of dual prices through it. */
