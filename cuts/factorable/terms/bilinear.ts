@@ -8,9 +8,15 @@ const FARTHEST_CORNER = 1e9;
 
 /**
  * Writes McCormick's two planes for sign·(z − a·b) ≥ 0, from sign·(a − p)(b − q) ≥ 0 at two opposite corners (p, q).
- * Where one factor is fixed, any q will do.
+ * Where one factor is fixed, any q will do. Given a point x, it writes only the planes that x violates.
  */
-function addPlanes(node: Node, args: readonly [Argument, Argument, Argument], sign: Sign, slot: number): boolean {
+function addPlanes(
+  node: Node,
+  args: readonly [Argument, Argument, Argument],
+  sign: Sign,
+  slot: number,
+  x?: Readonly<Float64Array>,
+): boolean {
   const a = rangeOf(args[1], node);
   const b = rangeOf(args[2], node);
   const isFixed = (k: number): boolean => node.lower[args[k].column] === node.upper[args[k].column];
@@ -21,6 +27,7 @@ function addPlanes(node: Node, args: readonly [Argument, Argument, Argument], si
     if (isFixed(1)) q = 0;
     else if (isFixed(2)) p = 0;
     else if (!(Math.abs(p) < FARTHEST_CORNER && Math.abs(q) < FARTHEST_CORNER)) continue;
+    if (x && sign * (valueOf(args[0], x) - q * valueOf(args[1], x) - p * valueOf(args[2], x) + p * q) > -1e-9) continue;
     const plane = cutOver(args, [sign, -sign * q, -sign * p], -sign * p * q, { local: true, slot: slot + corner });
     if (offer(node, plane)) taken = true;
   }
@@ -52,7 +59,7 @@ export class ProductTerm implements Term {
 
   /** The standing planes are the envelope, but the LP drops those that stay slack. */
   separate(node: SolvedNode, firstSlot: number): boolean {
-    return addPlanes(node, this.args, this.sign, firstSlot);
+    return addPlanes(node, this.args, this.sign, firstSlot, node.x);
   }
 
   branch(node: SolvedNode, weight: number): boolean {
@@ -81,14 +88,14 @@ export class QuotientTerm implements Term {
     return valueOf(this.numerator, x) / valueOf(this.denominator, x);
   }
 
-  refresh(node: Node, firstSlot: number): boolean {
+  refresh(node: Node, firstSlot: number, x?: Readonly<Float64Array>): boolean {
     const { lower, upper } = rangeOf(this.denominator, node);
-    const right = upper > 0 && addPlanes(node, this.args, -this.sign as Sign, firstSlot);
-    return (lower < 0 && addPlanes(node, this.args, this.sign, firstSlot + 2)) || right;
+    const right = upper > 0 && addPlanes(node, this.args, -this.sign as Sign, firstSlot, x);
+    return (lower < 0 && addPlanes(node, this.args, this.sign, firstSlot + 2, x)) || right;
   }
 
   separate(node: SolvedNode, firstSlot: number): boolean {
-    const planes = this.refresh(node, firstSlot);
+    const planes = this.refresh(node, firstSlot, node.x);
     return this.addConvexTangent(node) || planes;
   }
 
