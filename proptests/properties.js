@@ -19,11 +19,23 @@ const families = {
   "mixed structures": arbitrary.mixed(),
 };
 
+/** A solve may leave these unproven, but its bound must hold. */
+const singularFamilies = {
+  "MILPs with unbounded variables": arbitrary.milp({ variables: 4, singular: true, disjunctions: true }),
+  "MINLPs with poles and unbounded variables": arbitrary.minlp({ singular: true }),
+};
+
 /** The properties of the whole solver, by name. Each takes { runs, seed, threadedRuns }. */
-export const properties = Object.entries(families).flatMap(([family, models]) => [
-  [`no step loses a point of ${family}`, (options) => checkSolver({ models, ...options })],
-  [
-    `restating ${family} keeps the answer`,
-    ({ runs, seed }) => checkInvariance({ models, runs: Math.ceil(runs / 2), seed }),
-  ],
-]);
+export const properties = [
+  ...Object.entries(families).flatMap(([family, models]) => [
+    [`no step loses a point of ${family}`, (options) => checkSolver({ models, ...options })],
+    [
+      `restating ${family} keeps the answer`,
+      ({ runs, seed }) => checkInvariance({ models, runs: Math.ceil(runs / 2), seed }),
+    ],
+  ]),
+  ...Object.entries(singularFamilies).map(([family, models]) => [
+    `no step loses a point of ${family}`,
+    (options) => checkSolver({ models, allowUnproven: true, solve: { nodeLimit: 100 }, ...options }),
+  ]),
+];

@@ -25,6 +25,8 @@ const PALETTE = [
   "#319795",
   "#b7950b",
   "#4a5568",
+  "#63b3ed",
+  "#68d391",
 ];
 const CONTOUR_LEVELS = 12;
 

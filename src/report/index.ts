@@ -3,16 +3,28 @@ import { readFile, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { OptionError } from "../errors.js";
-import { renderPage, type ReportContent } from "./page.js";
+import type { Figure } from "../plugin/figure.js";
+import { figurePanel } from "./chart.js";
+import { renderPage, type Page } from "./page.js";
+import { solvePage, type ReportContent } from "./solve-page.js";
 
 export type { ReportContent };
 
 /** Writes a solve's report to one self-contained file. */
-export async function writeReport(path: string, content: ReportContent): Promise<void> {
+export function writeReport(path: string, content: ReportContent): Promise<void> {
+  return writePage(path, solvePage(content));
+}
+
+/** Writes a page that holds only some figures. */
+export function writeFigures(path: string, title: string, figures: readonly Figure[]): Promise<void> {
+  return writePage(path, { title, panels: figures.map((figure) => figurePanel(figure)) });
+}
+
+async function writePage(path: string, page: Page): Promise<void> {
   // The package's exports hide its browser bundle, which lies beside its entry point.
   const bundle = join(dirname(createRequire(import.meta.url).resolve("chart.js")), "chart.umd.min.js");
   const library = (await readFile(bundle, "utf8")).replace(/^\/\/# sourceMappingURL=.*$/m, "");
-  await writeFile(path, renderPage(content, library)).catch((cause: Error) => {
+  await writeFile(path, renderPage(page, library)).catch((cause: Error) => {
     throw new OptionError(`cannot write the report: ${cause.message}`, { cause });
   });
 }

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { apply, weightedSum, type Expression, type Variable } from "../model/expression.js";
 import { Model, type CompiledModel } from "../model/model.js";
 import type { Problem, ProblemConstraint } from "../model/problem.js";
-import { list } from "./models.js";
+import { list } from "./draft.js";
 
 /** A way to restate a model that keeps its answer. Each list is read cyclically, and does nothing where empty. */
 export interface Change {

@@ -5,7 +5,7 @@ import { Graph } from "../model/graph.js";
 import { Lowering } from "../model/lower.js";
 import type { Interval } from "../model/operator.js";
 import { Tape } from "../model/tape.js";
-import type { Draft, Part } from "./models.js";
+import type { Draft, Part } from "./draft.js";
 
 /** Encloses an expression over the draft's box. */
 function rangeOf(expression: Expression, { box }: Draft): Interval {
@@ -14,13 +14,15 @@ function rangeOf(expression: Expression, { box }: Draft): Interval {
   return tape.intervals(tape.inputs.map((j) => ({ lower: box.lower[j], upper: box.upper[j] })))[0];
 }
 
-/** The expression, moved up by a whole number or a half if need be, so that it is at least `floor` on the box. */
+/** The expression, moved up by halves until it is at least `floor` on the box. A singular draft takes it as it is. */
 export function atLeast(floor: number, expression: Expression, draft: Draft): Expression {
+  if (draft.singular) return expression;
   return expression.plus(Math.max(0, Math.ceil(2 * (floor - rangeOf(expression, draft).lower)) / 2));
 }
 
-/** The expression, scaled by a power of two if need be, so that its size is at most `limit` on the box. */
+/** The expression, halved until its size is at most `limit` on the box. A singular draft takes it as it is. */
 export function atMost(limit: number, expression: Expression, draft: Draft): Expression {
+  if (draft.singular) return expression;
   const { lower, upper } = rangeOf(expression, draft);
   return expression.times(2 ** -Math.ceil(Math.log2(Math.max(1, -lower / limit, upper / limit))));
 }

@@ -19,6 +19,8 @@ export interface CheckOptions {
   readonly solve?: SolveOptions;
   /** Whether a solve may end `unproven` or `unbounded`. Its bound is checked all the same. The default is false. */
   readonly allowUnproven?: boolean;
+  /** Whether to look for a smaller model once one fails. The default is true. */
+  readonly shrink?: boolean;
 }
 
 /** A check failed. The message shows the smallest model found, the wrong step, the lost point and the seed. */
@@ -52,8 +54,12 @@ export async function forAllModels<Setting>(
   settings: fc.Arbitrary<Setting>,
   test: (model: CompiledModel, setting: Setting) => Promise<void>,
 ): Promise<void> {
-  refuseUnknown(Object.keys(options), ["models", "runs", "seed", "solve", "allowUnproven", ...moreOptions], "option");
-  const { models = fc.oneof(milp(), minlp()), runs = 100, seed = 1 } = options;
+  refuseUnknown(
+    Object.keys(options),
+    ["models", "runs", "seed", "solve", "allowUnproven", "shrink", ...moreOptions],
+    "option",
+  );
+  const { models = fc.oneof(milp(), minlp()), runs = 100, seed = 1, shrink = true } = options;
   if (!Number.isInteger(runs) || runs < 1)
     throw new OptionError(`option "runs" must be a positive integer, not ${runs}`);
   checkOptions(options.solve ?? {});
@@ -65,7 +71,11 @@ export async function forAllModels<Setting>(
       throw error;
     });
   });
-  const { failed, counterexample, errorInstance: error } = await fc.check(property, { numRuns: runs, seed });
+  const {
+    failed,
+    counterexample,
+    errorInstance: error,
+  } = await fc.check(property, { numRuns: runs, seed, endOnFailure: !shrink });
   if (!failed) return;
   if (counterexample === null) throw new KerfError("the arbitrary gave too few usable models");
   if (error instanceof Fault) throw new CounterexampleError(error.message, counterexample[0], seed);

@@ -5,7 +5,8 @@ import { abs, erf, exp, log, logistic, max, min, normalCdf, sqrt, sum, tanh } fr
 import type { Model } from "../model/model.js";
 import type { Sense } from "../model/problem.js";
 import { applied, argument, atLeast, atMost, formula, type Unary } from "./formulas.js";
-import { linear, list, modelOf, type ModelShape, type Part } from "./models.js";
+import { list, modelOf, type ModelShape, type Part } from "./draft.js";
+import { linear } from "./models.js";
 
 const CONCAVE: readonly Unary[] = [
   (t, draft) => sqrt(atLeast(0, t, draft)),

@@ -1,0 +1,89 @@
+import { formatNumber } from "../explain/format.js";
+import type { CompiledModel } from "../model/model.js";
+import type { Figure } from "../plugin/figure.js";
+import type { Result } from "../result.js";
+import type { Trace } from "../search/trace.js";
+import { figurePanel } from "./chart.js";
+import { markup, table, type Html } from "./html.js";
+import type { Page } from "./page.js";
+import { activityPanel, historyPanel, pluginPanel, treePanel } from "./search-panels.js";
+
+/** All that a report shows. */
+export interface ReportContent {
+  readonly model: CompiledModel;
+  readonly result: Result;
+  readonly trace: Trace;
+  readonly figures: readonly Figure[];
+}
+
+/** A browser slows down on a table much longer than this. */
+const MOST_VARIABLES = 5000;
+
+/** The page about a solve. */
+export function solvePage({ model, result, trace, figures }: ReportContent): Page {
+  const panels = [
+    ...figures.map((figure) => figurePanel(figure)),
+    historyPanel(trace),
+    treePanel(trace, result.nodes),
+    pluginPanel(result.statistics, "cuts", "Cuts per plugin"),
+    pluginPanel(result.statistics, "seconds", "Time per plugin"),
+    activityPanel(trace),
+  ];
+  return {
+    title: `Kerf: ${result.status}`,
+    summary: summary(model, result),
+    panels: panels.filter((panel) => panel !== undefined),
+    tables: [...pluginTable(result), ...solutionTable(model, result)],
+  };
+}
+
+function summary({ problem }: CompiledModel, result: Result): Html {
+  const rounded = (value: number | null, digits: number, unit = ""): string =>
+    value === null ? "none" : `${Number(value.toPrecision(digits))}${unit}`;
+  const facts = {
+    [`Objective (${problem.sense})`]: rounded(result.objective, 9),
+    Bound: rounded(result.bound, 9),
+    Gap: rounded(result.gap && 100 * result.gap, 2, "%"),
+    Time: rounded(result.seconds, 3, " s"),
+    Nodes: result.nodes,
+    LPs: result.statistics.lps,
+    Variables: `${problem.variables.length} (${problem.variables.filter(({ integer }) => integer).length} integer)`,
+    Constraints: problem.constraints.length + problem.sets.length,
+  };
+  const notes = [
+    ...(result.message === null ? [] : [result.message]),
+    ...(result.engine === "highs" ? ["The model is linear, and HiGHS's own MIP solver solved it."] : []),
+    ...result.structures.map((structure) => `Recognised: ${structure}`),
+  ];
+  return markup`<dl>${Object.entries(facts).map(([name, value]) => markup`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>
+${notes.map((note) => markup`<p>${note}</p>`)}`;
+}
+
+function pluginTable({ statistics }: Result): Html[] {
+  const counts = ["calls", "cuts", "tightenings", "prunings", "branchings", "solutions"] as const;
+  const rows = Object.entries(statistics.plugins).map(([name, done]) => [
+    name,
+    done.seconds.toFixed(3),
+    ...counts.map((key) => done[key]),
+  ]);
+  return rows.length === 0
+    ? []
+    : [markup`<section class="wide"><h2>Plugins</h2>${table(["plugin", "seconds", ...counts], rows)}</section>`];
+}
+
+function solutionTable({ problem }: CompiledModel, { values }: Result): Html[] {
+  if (values === null) return [];
+  const all = problem.variables;
+  const listed = all.length <= MOST_VARIABLES ? all : all.filter(({ name }) => values[name] !== 0);
+  const rows = listed
+    .slice(0, MOST_VARIABLES)
+    .map(({ name, lower, upper, integer }) => [
+      name,
+      ...[values[name], lower, upper].map(formatNumber),
+      integer ? "integer" : "continuous",
+    ]);
+  const title = listed === all ? "Solution" : `Solution (${rows.length} of its ${listed.length} nonzero values)`;
+  return [
+    markup`<section class="wide"><h2>${title}</h2>${table(["variable", "value", "lower", "upper", "type"], rows)}</section>`,
+  ];
+}

@@ -1,0 +1,149 @@
+import fc from "fast-check";
+import { ModelError } from "../errors.js";
+import { evaluate } from "../model/evaluate.js";
+import type { Constraint, Expression, Variable } from "../model/expression.js";
+import { Model } from "../model/model.js";
+import type { Sense } from "../model/problem.js";
+import type { Box } from "./region.js";
+
+/** The size and kind of random models. */
+export interface ModelShape {
+  /** The most variables. */
+  readonly variables?: number;
+  /** The most constraints. */
+  readonly constraints?: number;
+  /** The types of variable to draw from. The default is all three. */
+  readonly types?: readonly ("binary" | "integer" | "continuous")[];
+  /** Whether to include indicator constraints, special ordered sets and semicontinuous variables. */
+  readonly disjunctions?: boolean;
+  /** Whether to let in unbounded variables, poles and the edges of domains. Such models need `allowUnproven`. */
+  readonly singular?: boolean;
+}
+
+/** A model under construction, with a point that its constraints are built around so that most are feasible. */
+export interface Draft {
+  readonly model: Model;
+  readonly x: readonly Variable[];
+  readonly box: Box;
+  readonly anchor: readonly number[];
+  readonly singular: boolean;
+}
+
+/** A random part of a model. It is a function of the draft, so that the variables and the parts shrink separately. */
+export type Part = (draft: Draft) => Expression;
+
+/** An array whose length is drawn evenly up to `maxLength`. */
+export const list = <T>(item: fc.Arbitrary<T>, minLength: number, maxLength: number): fc.Arbitrary<T[]> =>
+  fc.array(item, { minLength, maxLength, size: "max" });
+
+type Relation = "le" | "ge" | "between" | "eq";
+
+interface VariableData {
+  readonly type: "binary" | "integer" | "continuous";
+  readonly lower: number;
+  readonly width: number;
+  /** Where in the range the anchor lies. */
+  readonly quarter: number;
+  readonly semicontinuous: true | undefined;
+  /** The bounds to leave out. */
+  readonly open: Partial<Record<"lower" | "upper", number>> | undefined;
+}
+
+interface ModelData {
+  readonly variables: readonly VariableData[];
+  readonly rows: readonly { body: Part; relation: Relation; slack: number; trigger: number | undefined }[];
+  readonly set: "sos1" | "sos2" | undefined;
+  readonly sense: Sense;
+  readonly objective: Part;
+}
+
+/** Models with the given kinds of objective and of constraint body. */
+export function modelOf(
+  objective: fc.Arbitrary<Part>,
+  body: fc.Arbitrary<Part>,
+  shape: ModelShape & { variables: number; constraints: number; sense?: Sense },
+): fc.Arbitrary<Model> {
+  const { disjunctions = false, singular = false, variables: n } = shape;
+  const variable = fc.record({
+    type: fc.constantFrom(...(shape.types ?? ["binary", "integer", "continuous"])),
+    lower: fc.integer({ min: -3, max: 2 }),
+    width: fc.integer({ min: 1, max: 4 }),
+    quarter: fc.nat(4),
+    semicontinuous: sometimes(disjunctions, fc.constant(true as const)),
+    open: sometimes(
+      singular,
+      fc.constantFrom({ upper: Infinity }, { lower: -Infinity }, { lower: -Infinity, upper: Infinity }),
+    ),
+  });
+  const row = fc.record({
+    body,
+    relation: fc.constantFrom<Relation>("le", "ge", "le", "ge", "le", "between", "eq"),
+    slack: fc.integer({ min: -1, max: 12 }),
+    trigger: sometimes(disjunctions, fc.nat(2 * n)),
+  });
+  const data = fc.record({
+    variables: fc.oneof({ withCrossShrink: true }, list(variable, 1, n), list(variable, Math.ceil(n / 2), n)),
+    rows: list(row, 0, shape.constraints),
+    set: sometimes(disjunctions, fc.constantFrom("sos1" as const, "sos2" as const)),
+    sense: shape.sense ? fc.constant(shape.sense) : fc.constantFrom<Sense>("minimize", "maximize"),
+    objective,
+  });
+  return data.map((chosen) => wellFormed(() => build(chosen, singular))).filter((model) => model !== undefined);
+}
+
+/** A value one time in three if `enabled`, and else undefined. */
+function sometimes<T>(enabled: boolean, value: fc.Arbitrary<T>): fc.Arbitrary<T | undefined> {
+  const none = fc.constant(undefined);
+  return enabled ? fc.oneof({ withCrossShrink: true }, none, none, value) : none;
+}
+
+/** The model, unless a part of it comes to a constant with no value, such as 1 / (x − x). */
+function wellFormed(make: () => Model): Model | undefined {
+  try {
+    const model = make();
+    model.compile();
+    return model;
+  } catch (error) {
+    if (error instanceof ModelError) return undefined;
+    throw error;
+  }
+}
+
+function build({ variables, rows, set, sense, objective }: ModelData, singular: boolean): Model {
+  const draft = { ...declare(variables), singular };
+  const { model, x } = draft;
+  const binaries = x.filter((_, j) => variables[j].type === "binary");
+  for (const { body, relation, slack, trigger } of rows) {
+    const constraint = around(body(draft), draft.anchor, relation, slack / 2);
+    if (trigger === undefined || binaries.length === 0) model.add(constraint);
+    else model.add(constraint.onlyIf(binaries[(trigger >> 1) % binaries.length], trigger % 2 ? 0 : 1));
+  }
+  if (set !== undefined) model[set](x.slice(0, 4).filter((_, j) => draft.box.lower[j] <= 0));
+  return model[sense](objective(draft));
+}
+
+function declare(variables: readonly VariableData[]): Omit<Draft, "singular"> {
+  const model = new Model();
+  const box = { lower: [] as number[], upper: [] as number[] };
+  const anchor: number[] = [];
+  const x = variables.map(({ type, quarter, ...range }, j) => {
+    const [lower, upper] = type === "binary" ? [0, 1] : [range.lower, range.lower + range.width];
+    const semicontinuous = range.semicontinuous === true && lower > 0;
+    const value = lower + (quarter / 4) * (upper - lower);
+    anchor.push(type === "continuous" ? value : Math.round(value));
+    box.lower.push(semicontinuous ? 0 : lower);
+    box.upper.push(upper);
+    return model[type](`x${j}`, { lower, upper, semicontinuous, ...range.open });
+  });
+  return { model, x, box, anchor };
+}
+
+/** A constraint that holds at the anchor with about `slack` to spare; a negative slack may make it infeasible. */
+function around(body: Expression, anchor: readonly number[], relation: Relation, slack: number): Constraint {
+  const atAnchor = evaluate(body, anchor, () => true);
+  const value = Number.isFinite(atAnchor) ? atAnchor : 0;
+  if (relation === "eq") return body.eq(value);
+  const lower = Math.floor(4 * value) / 4 - (relation === "between" ? Math.abs(slack) : slack);
+  const upper = Math.ceil(4 * value) / 4 + (relation === "between" ? 0 : slack);
+  return body.between(relation === "le" ? -Infinity : lower, relation === "ge" ? Infinity : upper);
+}
