@@ -1,5 +1,4 @@
 import { definePlugin, type Relaxation, type SolvedNode } from "../../src/plugin/index.js";
-import { roundCover } from "./cover-rounding.js";
 import { roundMixedInteger } from "./mir-rounding.js";
 import { Rounder } from "./rounder.js";
 import { scheduled, type Outcome } from "./separator.js";
@@ -26,7 +25,7 @@ export const gomory = definePlugin({
   },
   create: (options, problem) =>
     scheduled(problem, options, () => {
-      const rounder = new Rounder(problem, [roundCover, roundMixedInteger], 50 + options.density * problem.columns);
+      const rounder = new Rounder(problem, [roundMixedInteger], 50 + options.density * problem.columns);
       return (node) => separate(node, rounder, fractionalPositions(node, problem).slice(0, options.rows));
     }),
 });
@@ -57,7 +56,7 @@ function separate(node: SolvedNode, rounder: Rounder, positions: readonly number
       combination.add(i, rows[i], weights[i]);
       rounder.work += rows[i].indices.length / 8;
     }
-    cuts += Number(rounder.round(node, 1)) + Number(rounder.round(node, -1));
+    if (rounder.round(node, 1)) cuts++;
   }
   return { cuts, work: rounder.work };
 }

@@ -26,6 +26,8 @@ export function valueOf(literal: number, x: Readonly<Float64Array>): number {
 /** What propagation deduces at the root from each literal of a binary that has been fractional there. */
 export class Implications {
   private readonly known = new Map<number, Consequences>();
+  /** The cutoff that the known consequences rest on. */
+  private cutoff = Infinity;
   private work = 0;
   private stored = 0;
 
@@ -40,6 +42,11 @@ export class Implications {
   fractionalLiterals(node: SolvedNode): Map<number, Consequences> {
     const binaries = node.fractional.filter((j) => node.globalLower[j] === 0 && node.globalUpper[j] === 1);
     const literals = binaries.flatMap((j) => [literalOf(j, 0), literalOf(j, 1)]);
+    // A better incumbent lets the objective imply more.
+    if (node.cutoff < this.cutoff && node.depth === 0 && this.work < MOST_WORK / 2) {
+      this.known.clear();
+      [this.cutoff, this.stored] = [node.cutoff, 0];
+    }
     if (node.depth === 0) this.learn(node, literals);
     const found = new Map<number, Consequences>();
     for (const literal of literals) {

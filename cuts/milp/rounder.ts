@@ -5,6 +5,7 @@ import { NearestBounds } from "./nearest-bounds.js";
 import { Substitution } from "./substitution.js";
 
 const LEAST_EFFICACY = 1e-4;
+const SHRINKAGE = 3;
 
 /** Derives cuts from combinations of the LP's rows. */
 export class Rounder {
@@ -20,7 +21,7 @@ export class Rounder {
     problem: Relaxation,
     private readonly roundings: readonly Rounding[],
     /** The most entries in a cut. */
-    private readonly longest = problem.columns,
+    private readonly longest = Infinity,
   ) {
     this.combination = new Combination(problem.columns);
     this.bounds = new NearestBounds(problem);
@@ -37,6 +38,7 @@ export class Rounder {
   round(node: SolvedNode, sign: number): boolean {
     const { combination, substitution } = this;
     this.work += 20 + combination.columns.indices.length + combination.rows.length;
+    if (this.isTooDense()) return false;
     const knapsack = substitution.toKnapsack(node, combination, sign);
     if (knapsack === undefined) return false;
     let best: KnapsackCut | undefined;
@@ -50,6 +52,15 @@ export class Rounder {
     const cut = substitution.toCut(node, best);
     if (cut.indices.length > this.longest || !isEfficacious(cut, node.x)) return false;
     return node.addCut({ ...cut, local: combination.rows.some((position) => node.lp.isLocal(position)) });
+  }
+
+  /** Rounding drops many terms, but hardly ever enough to make a cut of so long a row. */
+  private isTooDense(): boolean {
+    const { columns, rows } = this.combination;
+    let entries = rows.length;
+    if (entries + columns.indices.length <= SHRINKAGE * this.longest) return false;
+    for (let k = 0; k < columns.indices.length; k++) if (!columns.isNoise(columns.indices[k])) entries++;
+    return entries > SHRINKAGE * this.longest;
   }
 }
 

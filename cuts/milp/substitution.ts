@@ -45,7 +45,10 @@ export class Substitution {
   toKnapsack(node: SolvedNode, combination: Combination, sign: number): Knapsack | undefined {
     const { scratch } = this;
     const { columns } = combination;
-    [this.items, this.deficits, this.z, this.ranges] = [[], [], [], []];
+    this.items = [];
+    this.deficits = [];
+    this.z = [];
+    this.ranges = [];
     this.capacity = this.size = this.s = this.sNorm = 0;
     scratch.clear();
     for (const j of columns.indices) {
@@ -95,7 +98,9 @@ export class Substitution {
     if (node.globalLower[source] === node.globalUpper[source]) return this.moveToSide(value * node.globalLower[source]);
     const direction = this.bounds.prefersAbove(source, value) ? -1 : 1;
     const bounds = direction > 0 ? this.bounds.below : this.bounds.above;
-    const [origin, partner, slope] = [bounds.constant[source], bounds.partner[source], bounds.slope[source]];
+    const origin = bounds.constant[source];
+    const partner = bounds.partner[source];
+    const slope = bounds.slope[source];
     if (partner >= 0) this.scratch.add(partner, value * slope);
     this.addReal({ source, direction, origin, partner, slope, weight: direction * value }, bounds.distance[source]);
   }
@@ -108,9 +113,9 @@ export class Substitution {
     this.sNorm += term.weight * term.weight;
   }
 
+  /** The bounds are integers. */
   private addInteger(source: number, value: number, at: number, lower: number, upper: number): void {
     if (value === 0) return;
-    [lower, upper] = [Math.ceil(lower - AT_BOUND), Math.floor(upper + AT_BOUND)];
     const direction = upper - at < at - lower ? -1 : 1;
     const origin = direction > 0 ? lower : upper;
     this.moveToSide(value * origin);
@@ -123,7 +128,8 @@ export class Substitution {
   private addActivity({ lp }: SolvedNode, position: number, value: number): void {
     const row = lp.rows[position];
     const { lower, upper } = row;
-    const [source, at] = [-1 - position, lp.activities[position]];
+    const source = -1 - position;
+    const at = lp.activities[position];
     if (lower === upper) return this.moveToSide(value * lower);
     const direction = upper - at < at - lower ? -1 : 1;
     if (isIntegral(row, this.problem.integer)) return this.addInteger(source, value, at, lower, upper);

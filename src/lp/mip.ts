@@ -114,7 +114,8 @@ function highsOptions(settings: MipSettings): Record<string, boolean | number | 
   return { output_flag: false, small_matrix_value: 1e-12, ...Object.fromEntries(given), ...settings.options };
 }
 
-function modelData({ cost, offset = 0, lower, upper, integer, rows }: Mip): ModelData {
+/** A model in the form that HiGHS takes. */
+export function modelData({ cost, offset = 0, lower, upper, integer, rows }: Mip): ModelData {
   const shape = { numCols: cost.length, numRows: rows.length };
   const starts = new Int32Array(rows.length + 1);
   rows.forEach((row, i) => (starts[i + 1] = starts[i] + row.indices.length));
