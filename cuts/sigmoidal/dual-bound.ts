@@ -1,10 +1,12 @@
 import {
   ascendDual,
+  countDisjunction,
   Lagrangian,
   meanOf,
   roundToConcave,
   type Box,
   type DualGoal,
+  type DualSolution,
   type Term,
 } from "../../oracles/separable/index.js";
 import type { Node, Relaxation, Row, SolvedNode } from "../../src/plugin/index.js";
@@ -42,25 +44,17 @@ export class DualBound {
     if (this.rootDone || node.depth > 0) return;
     this.rootDone = true;
     const { problem, lagrangian } = this;
-    const box = { lower: node.lower.slice(), upper: node.upper.slice() };
+    const box = boxOf(node);
     const rows = problem.rows.length <= MOST_ROWS && this.isSeparable(box) ? problem.rows.flatMap(oneSided) : [];
     if (rows.length === 0) return;
-    const { gap, absoluteGap } = problem.tolerances;
-    const goal: DualGoal = {
-      tolerance: (bound) => PRECISION * Math.max(Math.max(gap, 1e-7) * Math.abs(bound), absoluteGap, 1e-9),
-      enough: node.target,
-    };
-    const dual = yield* ascendDual(lagrangian, rows, box, goal);
+    const dual = yield* ascendDual(lagrangian, rows, box, this.goal(node.target));
     node.raiseBound(Math.min(dual.bound, node.cutoff));
     if (dual.mixture.length === 0) return;
-    node.submit(meanOf(dual.mixture, box));
-    if (dual.bound >= node.target) return;
-    lagrangian.minimize(rows, dual.multipliers, box, goal.tolerance(dual.bound));
-    const convex = roundToConcave(lagrangian, dual, box);
-    const rounded = yield* ascendDual(lagrangian, rows, convex, { ...goal, enough: node.cutoff }, dual.multipliers);
-    if (rounded.mixture.length > 0) node.submit(meanOf(rounded.mixture, convex));
-    if (dual.bound >= node.target) return;
-    yield* this.reduce(node, rows, dual.multipliers);
+    yield* this.round(node, rows, dual, box);
+    if (node.bound < node.target) yield* this.reduce(node, rows, dual.multipliers);
+    if (node.bound < node.target) yield* this.splitOnCount(node, rows, dual);
+    if (node.bound >= node.target) return;
+    lagrangian.minimize(rows, dual.multipliers, boxOf(node), 0);
     this.seedCuts(node);
   }
 
@@ -76,6 +70,42 @@ export class DualBound {
     yield* this.reduce(node, rows, multipliers);
   }
 
+  private goal(enough: number): DualGoal {
+    const { gap, absoluteGap } = this.problem.tolerances;
+    const tolerance = (bound: number): number =>
+      PRECISION * Math.max(Math.max(gap, 1e-7) * Math.abs(bound), absoluteGap, 1e-9);
+    return { tolerance, enough };
+  }
+
+  /** Offers the mean of a dual solution's points, and then the optimum of a convex problem around them. */
+  private *round(
+    node: Node,
+    rows: readonly Row[],
+    dual: DualSolution,
+    box: Box,
+  ): Generator<undefined, void, undefined> {
+    const { lagrangian } = this;
+    node.submit(meanOf(dual.mixture, box));
+    if (dual.bound >= node.target) return;
+    const goal = this.goal(node.cutoff);
+    lagrangian.minimize(rows, dual.multipliers, box, goal.tolerance(dual.bound));
+    const convex = roundToConcave(lagrangian, dual, box);
+    const rounded = yield* ascendDual(lagrangian, rows, convex, goal, dual.multipliers);
+    if (rounded.mixture.length > 0) node.submit(meanOf(rounded.mixture, convex));
+  }
+
+  /** Bounds both sides of the disjunction on how many of the undecided terms are funded. */
+  private *splitOnCount(node: Node, rows: readonly Row[], dual: DualSolution): Generator<undefined, void, undefined> {
+    const box = boxOf(node);
+    const bounds: number[] = [];
+    for (const side of countDisjunction(this.lagrangian, dual, box)) {
+      const solution = yield* ascendDual(side, rows, box, this.goal(node.cutoff), dual.multipliers);
+      if (solution.mixture.length > 0) yield* this.round(node, rows, solution, box);
+      bounds.push(solution.bound);
+    }
+    if (bounds.length > 0) node.raiseBound(Math.min(...bounds, node.cutoff));
+  }
+
   /** Whether the box is finite, and no column stands for something that another plugin would have to relax. */
   private isSeparable({ lower, upper }: Box): boolean {
     const { graph, nodeOf } = this.problem;
@@ -89,7 +119,7 @@ export class DualBound {
     multipliers: ArrayLike<number>,
   ): Generator<undefined, void, undefined> {
     const { lagrangian } = this;
-    const box = { lower: node.lower.slice(), upper: node.upper.slice() };
+    const box = boxOf(node);
     const bound = lagrangian.minimize(rows, multipliers, box, 0);
     if (bound === -Infinity) return;
     node.raiseBound(Math.min(bound, node.cutoff));
@@ -97,7 +127,8 @@ export class DualBound {
     for (const [k, { argument }] of lagrangian.terms.entries()) {
       const { lower, upper } = lagrangian.argumentRange(k, node.cutoff - bound, box);
       const worthwhile = upper - lower < 0.9 * (box.upper[argument] - box.lower[argument]);
-      if (worthwhile && !node.tighten(argument, lower, upper)) return;
+      if (lower > upper) node.prune();
+      if (lower > upper || (worthwhile && !node.tighten(argument, lower, upper))) return;
       if (k % 256 === 255) yield;
     }
   }
@@ -113,6 +144,10 @@ export class DualBound {
       if (Number.isFinite(intercept)) this.cuts.addLine(node, { term, sign: envelope.sign }, { slope, intercept });
     }
   }
+}
+
+function boxOf({ lower, upper }: Node): Box {
+  return { lower: lower.slice(), upper: upper.slice() };
 }
 
 /** A row as equations and one-sided rows. */

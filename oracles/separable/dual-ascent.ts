@@ -1,5 +1,5 @@
 import { LinearProgram, makeRow, type Row } from "../../src/lp/linear-program.js";
-import type { Lagrangian } from "./lagrangian.js";
+import type { DualFunction } from "./lagrangian.js";
 import type { Box } from "./term.js";
 
 /** The best multipliers found, and the primal solution that goes with them. */
@@ -27,7 +27,7 @@ const GROWTH = 4;
  * be finite, and each row one-sided or an equation. The LP has one column per row, whatever the number of terms.
  */
 export function* ascendDual(
-  lagrangian: Lagrangian,
+  lagrangian: DualFunction,
   rows: readonly Row[],
   box: Box,
   goal: DualGoal,
@@ -68,7 +68,7 @@ class Master {
 
   constructor(
     private readonly rows: readonly Row[],
-    private readonly lagrangian: Lagrangian,
+    private readonly lagrangian: DualFunction,
   ) {
     const zeros = rows.map(() => 0);
     this.program = new LinearProgram([...zeros, -1], [...zeros, -Infinity], [...zeros, Infinity]);

@@ -1,3 +1,4 @@
+export { countDisjunction } from "./count-disjunction.js";
 export { ascendDual, meanOf, type DualGoal, type DualSolution } from "./dual-ascent.js";
 export { Lagrangian } from "./lagrangian.js";
 export { RidgeSum, type Cell, type Ridge } from "./ridge-sum.js";

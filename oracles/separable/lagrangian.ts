@@ -2,6 +2,16 @@ import type { Row } from "../../src/lp/linear-program.js";
 import type { Interval } from "../../src/model/index.js";
 import type { Box, Term } from "./term.js";
 
+/** A relaxation of minimising cost·x + offset in which linear rows are priced out. */
+export interface DualFunction {
+  readonly cost: Readonly<Float64Array>;
+  readonly offset: number;
+  /** The minimiser that the last `minimize` found. */
+  readonly x: Readonly<Float64Array>;
+  /** A proven lower bound, within `tolerance` of the minimum. A positive multiplier prices a row's lower side. */
+  minimize(rows: readonly Row[], multipliers: ArrayLike<number>, box: Box, tolerance: number): number;
+}
+
 /** Covers the rounding in sums, relative to the size of their terms. */
 const ROUNDING = 1e-12;
 
@@ -9,14 +19,13 @@ const ROUNDING = 1e-12;
  * The Lagrangian relaxation of minimising cost·x + offset over a box, linear rows and terms. With the rows priced out,
  * each term is minimised exactly on its own, so the bound is that of the envelopes with every tangent in place.
  */
-export class Lagrangian {
+export class Lagrangian implements DualFunction {
   /** cost − Aᵀ·multipliers, from the last `minimize`. */
   readonly reducedCosts: Float64Array;
-  /** Its minimiser. */
   readonly x: Float64Array;
+  /** A lower bound on each term's share of its minimum; NaN where the term's two columns were minimised apart. */
+  readonly shares: Float64Array;
 
-  /** A lower bound on each term's share; NaN where its two columns were minimised apart. */
-  private readonly shares: Float64Array;
   private readonly inTerm: Uint8Array;
 
   /** No two terms may have the same argument. */
@@ -31,7 +40,6 @@ export class Lagrangian {
     this.inTerm = new Uint8Array(cost.length);
   }
 
-  /** A proven lower bound, within `tolerance` of the minimum. A positive multiplier prices a row's lower side. */
   minimize(rows: readonly Row[], multipliers: ArrayLike<number>, { lower, upper }: Box, tolerance: number): number {
     const { reducedCosts, x, terms, shares, inTerm } = this;
     let bound = this.offset;

@@ -1,0 +1,195 @@
+import {
+  admittance,
+  bidProfit,
+  defineSigmoid,
+  dot,
+  exp,
+  expr,
+  hill,
+  log,
+  logistic,
+  max,
+  min,
+  Model,
+  ModelError,
+  nonconvexityBound,
+  sum,
+} from "kerf";
+import { describe, expect, it } from "vitest";
+import { family as bidding, randomBidding } from "#bench/families/bidding.js";
+import { family as marketing } from "#bench/families/marketing.js";
+import { Random } from "#bench/random.js";
+
+const solve = (model, options = {}) => model.solve({ threads: 1, engine: "tree", ...options });
+const sigma = (t) => 1 / (1 + Math.exp(-t));
+const slope = (t) => sigma(t) * sigma(-t);
+
+function single(build, range) {
+  const model = new Model();
+  return model.maximize(build(model.continuous("x", range)));
+}
+
+/** Three equal terms and a budget of 5. */
+function shared(build, range = { lower: 0, upper: 5 }) {
+  const model = new Model();
+  const x = model.family("x", 3, "continuous", range);
+  return model.add(sum(x).le(5)).maximize(sum(x.map((each) => build(each))));
+}
+
+describe("sums of sigmoids", () => {
+  it("closes a thousand bids at the root, with no LP over the terms", async () => {
+    const result = await solve(bidding.build(randomBidding(1000, new Random(1))).model);
+    expect([result.status, result.nodes, result.statistics.lps]).toEqual(["optimal", 1, 0]);
+  });
+
+  it("finds the same optimum of many terms over few variables with and without the LP", async () => {
+    const { model } = marketing.build(marketing.generate(1)["marketing-n20-m3"]);
+    model.add(sum(model.variables).between(-1, 1));
+    const [cells, lp] = [await solve(model), await solve(model, { plugins: { sigmoidal: { cellSearch: false } } })];
+    expect([cells.status, lp.status, cells.statistics.lps]).toEqual(["optimal", "optimal", 0]);
+    expect(cells.objective / lp.objective).toBeCloseTo(1, 3);
+  });
+
+  it("takes a logistic that is spelled out, far beyond where exp overflows", async () => {
+    const result = await solve(shared((x) => expr`(6 - ${x}) / (1 + exp(2000 - 1000 * ${x}))`));
+    expect(result.structures.join()).toContain("3 sigmoidal");
+    expect(result.status).toBe("optimal");
+    expect(result.objective).toBeCloseTo(7.981, 2);
+  });
+
+  it("takes the summands of a polynomial together", async () => {
+    const result = await solve(
+      single((x) => expr`${x}^4 - ${x}^6 - ${x}^2 / 8`, { lower: -2, upper: 2 }),
+      { gap: 1e-7 },
+    );
+    const square = (2 + Math.sqrt(2.5)) / 6;
+    expect(result.structures.join()).toContain("1 sigmoidal");
+    expect(result.objective).toBeCloseTo(square ** 2 - square ** 3 - square / 8, 5);
+  });
+
+  it("leaves a term with a pole or a domain edge in its range to the general relaxation", async () => {
+    const result = await solve(
+      single((x) => log(x).dividedBy(x), { lower: -1, upper: 9 }),
+      { presolve: false },
+    );
+    expect(result.structures.join()).not.toContain("sigmoidal");
+    expect(result.objective).toBeCloseTo(1 / Math.E, 4);
+  });
+
+  it("works in a constraint, mirrored, with integers and a convex side constraint", async () => {
+    const model = new Model();
+    const [x, n] = [model.continuous("x", { lower: 0, upper: 9 }), model.integer("n", { lower: 0, upper: 9 })];
+    const load = (t) => hill(t, { halfSaturation: 2, exponent: 2 });
+    model.add(load(x).plus(load(n)).le(1)).add(expr`${x}^2 + ${n}^2`.le(30));
+    const result = await solve(model.maximize(x.plus(n.times(1.1))));
+    // The loads add up to 1 where x·n = 4.
+    expect(result.values).toEqual({ x: expect.closeTo(0.8, 3), n: 5 });
+  });
+
+  it("takes a concave penalty beside the terms", async () => {
+    const model = new Model();
+    const x = model.family("x", 2, "continuous", { lower: 0, upper: 10 });
+    const result = await solve(
+      model.maximize(sum(x.map((t) => logistic(t.minus(4)))).minus(sum(x).pow(2).times(0.005))),
+    );
+    const along = Array.from({ length: 1001 }, (_, k) => k / 100).flatMap((t) => [
+      2 * sigma(t - 4) - 0.02 * t * t,
+      sigma(t - 4) + sigma(-4) - 0.005 * t * t,
+    ]);
+    expect(result.objective).toBeCloseTo(Math.max(...along), 3);
+  });
+
+  it.each([
+    ["admittance", (x) => admittance(x, { threshold: 1.5, width: 1.25 })],
+    ["a clamp", (x) => min(1, max(0, x.minus(1.5).times(0.8)))],
+  ])("is exact for %s, in both senses", async (_, build) => {
+    const model = shared(build, { lower: 0 });
+    const result = await solve(model);
+    expect(result.structures.join()).toContain("3 admittance");
+    expect(result.objective).toBeCloseTo(1.6, 6);
+    model.add(sum(model.variables).ge(5)).minimize(sum(model.variables.map((x) => build(x))));
+    expect((await solve(model)).objective).toBeCloseTo(0.4, 6);
+  });
+});
+
+describe("defineSigmoid", () => {
+  const smooth = { name: "response", value: sigma, derivative: slope };
+  const range = { lower: -4, upper: 4 };
+
+  it("finds a steep inflection, with parameters for each term", async () => {
+    const response = defineSigmoid({
+      name: "response",
+      value: (t, { centre }) => sigma(300 * (t - centre)),
+      derivative: (t, { centre }) => 300 * slope(300 * (t - centre)),
+    });
+    const model = new Model();
+    const x = model.family("x", 3, "continuous", { lower: 0, upper: 500 });
+    model.add(sum(x).le(500)).maximize(
+      dot(
+        [2, 3, 4],
+        [130, 270, 410].map((centre, i) => response(x[i], { centre })),
+      ),
+    );
+    expect((await solve(model)).objective).toBeCloseTo(5, 3);
+  });
+
+  it("finds an inflection at a kink, and keeps to the domain", async () => {
+    const root = defineSigmoid({
+      name: "root",
+      domain: { lower: 0 },
+      value: (t) => (t < 0 ? NaN : Math.log(Math.max(t, 1.7) / 1.7)),
+      derivative: (t) => (t < 1.7 ? 0 : 1 / t),
+    });
+    expect((await solve(shared(root, { lower: -1, upper: 5 }))).objective).toBeCloseTo(Math.log(5 / 1.7), 3);
+  });
+
+  it.each([
+    [{ derivative: (t) => 1.02 * slope(t) }, /response\(x\) has the derivative \S+ at \S+, but its values give/],
+    [{ value: (t) => (t > 3 ? NaN : sigma(t)) }, /response\(x\) has the value NaN at 3\.25/],
+    [{ derivative: () => NaN }, /response\(x\) has the derivative NaN at/],
+    [{ inflections: [1] }, /response\(x\) does not have its declared shape at \S+: it should be convex on/],
+    [{ value: (t) => Math.sin(2 * t), derivative: (t) => 2 * Math.cos(2 * t) }, /does not have its declared shape/],
+    [{ inflections: [1, 0] }, /increasing numbers/],
+  ])("names the term and the point where a shape is broken (%#)", async (change, message) => {
+    const attempt = async () => solve(single(defineSigmoid({ ...smooth, ...change }), range));
+    await expect(attempt()).rejects.toThrow(message);
+    await expect(attempt()).rejects.toBeInstanceOf(ModelError);
+  });
+
+  it("refuses a bad definition or parameter at once", () => {
+    expect(() => defineSigmoid({ ...smooth, inflection: 0 })).toThrow(/unknown key "inflection"/);
+    expect(() => defineSigmoid({ name: "f", value: sigma })).toThrow(/needs a value and a derivative/);
+    expect(() => admittance(1, { width: 0 })).toThrow(/positive width/);
+    expect(() => hill(1, { halfSaturation: 1 })).toThrow(/positive exponent/);
+    expect(() => bidProfit(1, { value: NaN, slope: 1, offset: 0 })).toThrow(/finite value/);
+  });
+});
+
+describe("nonconvexityBound", () => {
+  it("adds up as many of the largest nonconvexities as there are constraints", () => {
+    const model = new Model();
+    const x = model.family("x", 3, "continuous", { lower: 0, upper: 2 });
+    model
+      .add(sum(x).le(3))
+      .add(x[0].le(x[1]))
+      .maximize(
+        dot(
+          [1, 3, 2],
+          x.map((t) => t.pow(2)),
+        ),
+      );
+    const { gap, nonconvexities, constraints } = nonconvexityBound(model);
+    expect([gap, ...nonconvexities, constraints]).toEqual([5, 3, 2, 1, 2].map((value) => expect.closeTo(value, 6)));
+    expect(nonconvexityBound(model.minimize(sum(x.map((t) => exp(t))))).gap).toBe(0);
+  });
+
+  it("says why a model is outside the theorem", () => {
+    const model = shared(logistic);
+    expect(() => nonconvexityBound(model.maximize(model.variables[0].times(model.variables[1])))).toThrow(
+      /"x\[0\]", "x\[1\]"/,
+    );
+    expect(() => nonconvexityBound(single(logistic, {}))).toThrow(/finite range/);
+    model.binary("open");
+    expect(() => nonconvexityBound(model)).toThrow(/"open"/);
+  });
+});
