@@ -1,1 +1,24 @@
-export const plugins = [] as const;
+import { OptionError } from "../../src/model/index.js";
+import { definePlugin } from "../../src/plugin/index.js";
+import { Master } from "./master.js";
+import { recognize } from "./recognize.js";
+
+/** Solves sums of products of concave functions in the space of the factors' values. */
+const outcomeSpace = definePlugin({
+  name: "outcome-space",
+  module: import.meta.url,
+  priority: 800,
+  defaults: {
+    /** An objective with more distinct factors than this is left to the general solver. */
+    maxOutcomes: 25,
+  },
+  recognize(reformulation, { maxOutcomes }) {
+    if (typeof maxOutcomes !== "number" || !(maxOutcomes >= 0)) {
+      throw new OptionError(`plugins["outcome-space"].maxOutcomes is ${String(maxOutcomes)}; use a number ≥ 0`);
+    }
+    return recognize(reformulation, maxOutcomes);
+  },
+  create: (_, relaxation, problem) => new Master(problem, relaxation),
+});
+
+export const plugins = [outcomeSpace] as const;

@@ -1,0 +1,44 @@
+import type { ConcaveFunction } from "../../oracles/support/index.js";
+import { CurvatureProver, scaledCurvature } from "../../src/model/index.js";
+import type { Reformulation } from "../../src/plugin/index.js";
+import { withSquares } from "../convex/quadratics.js";
+
+/** Proves functions concave on the variables' box. */
+export class Concavity {
+  private readonly prover: CurvatureProver;
+
+  constructor(private readonly reformulation: Reformulation) {
+    this.prover = new CurvatureProver(reformulation.graph, (node) => reformulation.bounds(node));
+  }
+
+  /** Whether weight·node is concave where it is defined. */
+  holds(node: number, weight: number): boolean {
+    return ["concave", "linear"].includes(scaledCurvature(this.prover.of(node), weight));
+  }
+
+  /** weight·inner + constant, if it is concave, in as many concave parts as can be found. */
+  functionOf(inner: number, weight: number, constant = 0): ConcaveFunction | undefined {
+    const { graph } = this.reformulation;
+    if (!this.holds(inner, weight)) return undefined;
+    const node = graph.sum([inner], [weight], constant);
+    const split = (sum: number | undefined): ConcaveFunction | undefined => {
+      const parts = sum === undefined ? undefined : graph.summands(sum);
+      return parts?.indices.every((part, k) => this.holds(part, parts.values[k])) ? { node, parts } : undefined;
+    };
+    const whole = { node, parts: { indices: [node], values: [1], constant: 0 } };
+    return split(node) ?? split(withSquares(this.reformulation, node, -1)) ?? whole;
+  }
+
+  /** Whether the whole box lies in the domain of every curve in the functions, but perhaps for an end. */
+  isTotal(functions: readonly ConcaveFunction[]): boolean {
+    const { graph } = this.reformulation;
+    return graph.subgraph(functions.map(({ node }) => node)).every((node) => {
+      const { op, args } = graph.nodes[node];
+      const curve = op === "sum" || op === "variable" ? undefined : graph.operator(node).curve;
+      if (curve === undefined) return true;
+      const range = this.reformulation.bounds(args[0]);
+      const pieces = curve.pieces(range);
+      return pieces[0]?.lower === range.lower && pieces.at(-1)?.upper === range.upper;
+    });
+  }
+}

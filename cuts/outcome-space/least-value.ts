@@ -1,0 +1,61 @@
+import { SupportFunction, type ConcaveFunction, type ConvexSet } from "../../oracles/support/index.js";
+import { Tape, type Graph, type Interval } from "../../src/model/index.js";
+
+/** Encloses a node over the set's box. */
+export function enclose(graph: Graph, set: ConvexSet, node: number): Interval {
+  if (node < graph.variables) return { lower: set.lower[node], upper: set.upper[node] };
+  const tape = new Tape(graph, [node]);
+  return tape.intervals(tape.inputs.map((j) => ({ lower: set.lower[j], upper: set.upper[j] })))[0];
+}
+
+/** A proven lower bound on sign·f over the set. The rows are consulted only if the box cannot prove it positive. */
+export function leastValue(graph: Graph, set: ConvexSet, f: ConcaveFunction, sign: 1 | -1): number {
+  const negated = sign > 0 ? negatedSecant(graph, set, f) : f;
+  if (negated === undefined) return -Infinity;
+  const onBox = -enclose(graph, set, negated.node).upper;
+  if (onBox > 0) return onBox;
+  const support = new SupportFunction(graph, set, [negated]);
+  try {
+    const search = support.at([1], 1e-7);
+    let step = search.next();
+    while (!step.done) step = search.next();
+    return Math.max(onBox, -step.value.bound);
+  } finally {
+    support.dispose();
+  }
+}
+
+/** −g for a linear g ≤ f on the box: each curve of a linear form gives its secant, and any other part its least value. */
+function negatedSecant(graph: Graph, set: ConvexSet, { parts }: ConcaveFunction): ConcaveFunction | undefined {
+  const [args, weights] = [[] as number[], [] as number[]];
+  let constant = parts.constant;
+  let magnitude = Math.abs(constant);
+  parts.indices.forEach((part, k) => {
+    const weight = parts.values[k];
+    const { argument, slope, intercept } = secant(graph, set, part, weight);
+    if (argument !== undefined) weights[args.push(argument) - 1] = -weight * slope;
+    constant += weight * intercept;
+    magnitude += Math.abs(weight * intercept);
+  });
+  if (!Number.isFinite(magnitude) || !weights.every(Number.isFinite)) return undefined;
+  const node = graph.sum(args, weights, 1e-14 * magnitude - constant);
+  return { node, parts: graph.summands(node) };
+}
+
+function secant(
+  graph: Graph,
+  set: ConvexSet,
+  part: number,
+  weight: number,
+): { argument?: number; slope: number; intercept: number } {
+  const { op, args } = graph.nodes[part];
+  if (op === "variable") return { argument: part, slope: 1, intercept: 0 };
+  const curve = op === "sum" ? undefined : graph.operator(part).curve;
+  if (curve !== undefined && graph.linear(args[0]) !== undefined) {
+    const [argument] = args;
+    const { lower, upper } = enclose(graph, set, argument);
+    const slope = (curve.value(upper) - curve.value(lower)) / (upper - lower);
+    if (Number.isFinite(slope)) return { argument, slope, intercept: curve.value(lower) - slope * lower };
+  }
+  return { slope: 0, intercept: enclose(graph, set, part)[weight > 0 ? "lower" : "upper"] };
+}

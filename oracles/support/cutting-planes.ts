@@ -1,0 +1,151 @@
+import { LinearProgram, makeRow, type Row } from "../../src/lp/linear-program.js";
+import { Tape, type Graph, type LinearForm } from "../../src/model/index.js";
+import { FEASIBILITY, type ConcaveFunction, type ConvexSet, type Support } from "./convex-set.js";
+
+const MOST_ROUNDS = 300;
+/** How far toward the middle of the box a tangent is moved, in turn, where the function has none. */
+const RETREATS = [0, 1e-8, 1e-4, 0.01, 0.5, 1];
+
+/** column ≤ sign·node, a concave function. */
+interface Part {
+  readonly column: number;
+  readonly sign: number;
+  readonly tape: Tape;
+}
+
+/** Maximises weighted sums of concave functions by Kelley's method. One warm LP keeps its tangents between calls. */
+export class CuttingPlanes {
+  private readonly lp: LinearProgram;
+  /** By sign·node. */
+  private readonly parts = new Map<number, Part>();
+  private readonly objectives: readonly LinearForm[];
+  private readonly constraints: readonly LinearForm[];
+  private readonly lastingRows: number;
+  /** The LP's point, with each part's column at the part's true value. */
+  private readonly lifted: Float64Array;
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly set: ConvexSet,
+    functions: readonly ConcaveFunction[],
+  ) {
+    this.objectives = functions.map(({ parts }) => this.overColumns(parts));
+    this.constraints = set.constraints.map(({ parts }) => this.overColumns(parts));
+    const [lower, upper] = [[...set.lower], [...set.upper]];
+    for (const { sign, tape } of this.parts.values()) {
+      const [range] = tape.intervals(tape.inputs.map((j) => ({ lower: lower[j], upper: upper[j] })));
+      lower.push(sign > 0 ? range.lower : -range.upper);
+      upper.push(sign > 0 ? range.upper : -range.lower);
+    }
+    this.lifted = new Float64Array(lower.length);
+    this.lp = new LinearProgram(this.lifted, lower, upper);
+    this.lp.tolerance = FEASIBILITY / 10;
+    for (const row of set.rows) this.lp.addRow(row);
+    for (const { indices, values, constant } of this.constraints)
+      this.lp.addRow(makeRow(indices, values, -constant, Infinity));
+    const middle = set.lower.map((from, j) => (from + set.upper[j]) / 2);
+    for (const part of this.parts.values()) this.addTangent(part, middle);
+    this.lastingRows = this.lp.rows.length;
+  }
+
+  /** Yields after each LP. It stops at a point within `tolerance` of the bound, or where tangents cease to help. */
+  *maximize(weights: ArrayLike<number>, tolerance: number): Generator<undefined, Support> {
+    const { lp, lifted } = this;
+    const cost = new Float64Array(lifted.length);
+    let constant = 0;
+    this.objectives.forEach((form, k) => {
+      form.indices.forEach((column, i) => (cost[column] -= weights[k] * form.values[i]));
+      constant += weights[k] * (form.constant + 1e-14 * Math.abs(form.constant));
+    });
+    lp.setCost(cost);
+    let [bound, best] = [Infinity, -Infinity];
+    let x: Float64Array | undefined;
+    for (let round = 0, last = NaN; round < MOST_ROUNDS; round++) {
+      const iterations = lp.iterations;
+      const status = lp.solve();
+      bound = Math.min(bound, constant - lp.bound);
+      if (status !== "optimal" || (lp.iterations === iterations && lp.objective === last)) break;
+      last = lp.objective;
+      const outside = this.lift();
+      const value = cost.reduce((total, entry, j) => (entry === 0 ? total : total - entry * lifted[j]), constant);
+      if (!outside && value > best) [best, x] = [value, lifted.slice(0, this.graph.variables)];
+      if (bound - best <= tolerance) break;
+      this.refine((column) => outside || cost[column] !== 0);
+      yield;
+    }
+    return { bound, x };
+  }
+
+  dispose(): void {
+    this.lp.dispose();
+  }
+
+  private overColumns({ indices, values, constant }: LinearForm): LinearForm {
+    const { graph, parts } = this;
+    const columns = indices.map((node, k) => {
+      if (node < graph.variables) return node;
+      const sign = Math.sign(values[k]);
+      const part = parts.get(sign * node) ?? {
+        column: graph.variables + parts.size,
+        sign,
+        tape: new Tape(graph, [node]),
+      };
+      parts.set(sign * node, part);
+      return part.column;
+    });
+    return {
+      indices: columns,
+      values: values.map((value, k) => (indices[k] < graph.variables ? value : Math.abs(value))),
+      constant,
+    };
+  }
+
+  /** Fills `lifted`, and returns whether the point breaks a nonlinear constraint. */
+  private lift(): boolean {
+    const { lifted, lp, set } = this;
+    set.lower.forEach((lower, j) => (lifted[j] = Math.min(Math.max(lp.x[j], lower), set.upper[j])));
+    for (const { column, sign, tape } of this.parts.values()) lifted[column] = sign * tape.evaluate(lifted);
+    return !this.constraints.every(
+      ({ indices, values, constant }) =>
+        values.reduce((total, value, k) => total + value * lifted[indices[k]], constant) >= -10 * FEASIBILITY,
+    );
+  }
+
+  private refine(matters: (column: number) => boolean): void {
+    const { lp, lifted, lastingRows } = this;
+    const surplus = lp.rows.length - lastingRows - 6 * this.parts.size - 4 * this.graph.variables;
+    if (surplus > 50) {
+      const { duals, activities } = lp;
+      const older = (lastingRows + lp.rows.length) / 2;
+      const isSlack = (row: Row, i: number): boolean => duals[i] === 0 && activities[i] < row.upper - FEASIBILITY;
+      lp.removeRows((row, i) => i >= lastingRows && i < older && isSlack(row, i));
+    }
+    for (const part of this.parts.values()) {
+      const excess = lp.x[part.column] - lifted[part.column];
+      if (matters(part.column) && !(excess <= FEASIBILITY / 10)) this.addTangent(part, lifted);
+    }
+  }
+
+  private addTangent({ column, sign, tape }: Part, x: Float64Array): void {
+    const { inputs } = tape;
+    const { lower, upper } = this.set;
+    const slopes = new Float64Array(inputs.length);
+    for (const retreat of RETREATS) {
+      const point = inputs.map((j) => x[j] + retreat * ((lower[j] + upper[j]) / 2 - x[j]));
+      let side = sign * tape.evaluate(point, [...point.keys()]);
+      let magnitude = Math.abs(side);
+      tape.gradient(slopes);
+      const [indices, values] = [[column], [1]];
+      inputs.forEach((j, k) => {
+        const slope = sign * slopes[k];
+        side -= slope * point[k];
+        magnitude += Math.abs(slope * point[k]);
+        // HiGHS drops tiny coefficients, so they move to the right-hand side.
+        if (Math.abs(slope) < 1e-11) side += slope * (slope > 0 ? upper[j] : lower[j]);
+        else values[indices.push(j) - 1] = -slope;
+      });
+      if (!Number.isFinite(side) || values.some((value) => Math.abs(value) > 1e10)) continue;
+      return this.lp.addRow(makeRow(indices, values, -Infinity, side + 1e-14 * magnitude));
+    }
+  }
+}

@@ -1,0 +1,195 @@
+import { FEASIBILITY, type ConvexSet } from "./convex-set.js";
+import { addMultiple, dot, factorize, substitute } from "./dense.js";
+
+const MOST_STEPS = 80;
+const DAMPING = 0.02;
+
+/** A row of unit length, stored densely, with its multiplier: positive on the upper side, negative on the lower. */
+interface DualRow {
+  readonly values: Float64Array;
+  readonly lower: number;
+  readonly upper: number;
+  /** The residual that counts as zero. */
+  readonly tolerance: number;
+  multiplier: number;
+  /** In a step: the side that the row is held to, its residual there, and the multiplier's change. */
+  side: 1 | -1;
+  residual: number;
+  change: number;
+}
+
+/**
+ * Maximises Σ cⱼxⱼ − dⱼxⱼ², with d > 0, over a polytope, by a damped semismooth Newton method on the dual. Given the
+ * multipliers, each xⱼ is a clipped quotient, so a step costs one linear system in the active rows alone. The last
+ * multipliers are the next start, and nearby objectives take a few steps.
+ */
+export class DualNewton {
+  readonly x: Float64Array;
+
+  private readonly rows: DualRow[];
+  /** c − Aᵀ·multipliers. */
+  private readonly reduced: Float64Array;
+  private readonly meanWidth: number;
+  /** Room for the active rows' unclipped entries, and for their Hessian. */
+  private readonly packed: Float64Array[];
+  private readonly hessian: Float64Array;
+
+  /** No row may be empty. */
+  constructor(private readonly set: ConvexSet) {
+    const size = set.lower.length;
+    this.x = new Float64Array(size);
+    this.reduced = new Float64Array(size);
+    this.meanWidth = set.upper.reduce((total, upper, j) => total + upper - set.lower[j], 0) / size;
+    this.packed = set.rows.map(() => new Float64Array(size));
+    this.hessian = new Float64Array(set.rows.length ** 2);
+    this.rows = set.rows.map(({ indices, values, lower, upper }) => {
+      const length = Math.sqrt(values.reduce((total, value) => total + value * value, 0));
+      const dense = new Float64Array(size);
+      indices.forEach((j, k) => (dense[j] = values[k] / length));
+      const sides = { lower: lower / length, upper: upper / length, tolerance: FEASIBILITY / Math.max(length, 1) };
+      return { values: dense, ...sides, multiplier: 0, side: 1, residual: 0, change: 0 };
+    });
+  }
+
+  /** Multiplies the start of the next solve, whose objective is to be that much larger. */
+  rescale(factor: number): void {
+    for (const row of this.rows) row.multiplier *= factor;
+  }
+
+  /** Leaves the maximiser in `x` and returns true, or fails, as it does on an empty polytope. */
+  solve(c: Float64Array, d: Float64Array): boolean {
+    for (let step = 0; step < MOST_STEPS; step++) {
+      this.price(c);
+      for (let j = 0; j < c.length; j++) this.x[j] = this.clip(j, this.reduced[j] / (2 * d[j]));
+      const active = this.activeRows();
+      if (active.every(({ residual, tolerance }) => Math.abs(residual) <= tolerance)) return true;
+      this.formHessian(active, d);
+      this.findDirection(active);
+      const length = this.stepLength(active, d);
+      if (!(length > 0)) break;
+      for (const row of active) row.multiplier += length * row.change;
+    }
+    for (const row of this.rows) row.multiplier = 0;
+    return false;
+  }
+
+  /** The Lagrangian bound from the present multipliers. It holds for any c, and any d ≥ 0. */
+  bound(c: Float64Array, d: Float64Array): number {
+    const { lower, upper } = this.set;
+    this.price(c);
+    let [bound, magnitude, pull] = [0, 0, 0];
+    for (const row of this.rows) {
+      if (row.multiplier === 0) continue;
+      const term = row.multiplier * (row.multiplier > 0 ? row.upper : row.lower);
+      bound += term;
+      magnitude += Math.abs(term);
+      pull += Math.abs(row.multiplier);
+    }
+    this.reduced.forEach((slope, j) => {
+      const x = d[j] > 0 ? this.clip(j, slope / (2 * d[j])) : slope > 0 ? upper[j] : lower[j];
+      bound += (slope - d[j] * x) * x;
+      magnitude += (Math.abs(c[j]) + pull + d[j] * Math.abs(x)) * Math.abs(x);
+    });
+    return bound + 1e-14 * magnitude;
+  }
+
+  private clip(j: number, value: number): number {
+    const { lower, upper } = this.set;
+    return value < lower[j] ? lower[j] : value > upper[j] ? upper[j] : value;
+  }
+
+  private price(c: Float64Array): void {
+    this.reduced.set(c);
+    for (const { values, multiplier } of this.rows) addMultiple(this.reduced, values, -multiplier);
+  }
+
+  /** The rows that have a multiplier or are violated. */
+  private activeRows(): DualRow[] {
+    return this.rows.filter((row) => {
+      const activity = dot(row.values, this.x, this.x.length);
+      if (row.multiplier === 0 && activity <= row.upper && activity >= row.lower) return false;
+      row.side = row.multiplier > 0 || (row.multiplier === 0 && activity > row.upper) ? 1 : -1;
+      row.residual = activity - (row.side > 0 ? row.upper : row.lower);
+      row.change = 0;
+      return true;
+    });
+  }
+
+  /** The dual's Hessian A·diag(1 / 2d)·Aᵀ over the unclipped variables, damped by the residual so that it is definite. */
+  private formHessian(active: readonly DualRow[], d: Float64Array): void {
+    const { x, set, packed, hessian } = this;
+    const size = active.length;
+    let [free, curvature] = [0, 0];
+    for (let j = 0; j < x.length; j++) {
+      curvature += (2 * d[j]) / x.length;
+      if (x[j] <= set.lower[j] || x[j] >= set.upper[j]) continue;
+      const scale = Math.sqrt(0.5 / d[j]);
+      for (let i = 0; i < size; i++) packed[i][free] = active[i].values[j] * scale;
+      free++;
+    }
+    const largest = active.reduce((most, { residual }) => Math.max(most, Math.abs(residual)), 0);
+    const damping = (1e-10 + DAMPING * Math.min(1, largest / this.meanWidth)) / curvature;
+    for (let i = 0; i < size; i++) {
+      for (let k = 0; k <= i; k++) hessian[i * size + k] = dot(packed[i], packed[k], free);
+      hessian[i * size + i] += damping + 1e-12 * hessian[i * size + i];
+    }
+  }
+
+  /**
+   * Heads for the minimum of the dual's quadratic model, and holds at zero each inequality's multiplier that gets there.
+   * Holding one moves the minimum along a column of the inverse Hessian, projected to keep those already held.
+   */
+  private findDirection(active: readonly DualRow[]): void {
+    const { hessian } = this;
+    factorize(hessian, active.length);
+    const goal = new Float64Array(active.map(({ residual }) => residual));
+    substitute(hessian, goal);
+    const held = new Map<number, Float64Array>();
+    for (;;) {
+      let [length, blocking] = [1, -1];
+      for (let i = 0; i < active.length; i++) {
+        const { lower, upper, side, multiplier, change } = active[i];
+        if (lower === upper || side * (multiplier + goal[i]) >= 0 || held.has(i)) continue;
+        const reach = Math.max(0, (multiplier + change) / (change - goal[i]));
+        if (reach < length) [length, blocking] = [reach, i];
+      }
+      active.forEach(
+        (row, i) => (row.change = held.has(i) ? -row.multiplier : row.change + length * (goal[i] - row.change)),
+      );
+      if (blocking < 0) return;
+      const column = new Float64Array(active.length);
+      column[blocking] = 1;
+      substitute(hessian, column);
+      for (const [i, earlier] of held) addMultiple(column, earlier, -column[i] / earlier[i]);
+      addMultiple(goal, column, -(active[blocking].multiplier + goal[blocking]) / column[blocking]);
+      held.set(blocking, column);
+    }
+  }
+
+  /** The dual is convex along the step, so a length at which it still falls is a descent. */
+  private stepLength(active: readonly DualRow[], d: Float64Array): number {
+    const shift = new Float64Array(d.length);
+    let initial = 0;
+    for (const { values, change, residual } of active) {
+      addMultiple(shift, values, change);
+      initial -= change * residual;
+    }
+    const slopeAt = (length: number): number => {
+      let slope = initial;
+      for (let j = 0; j < d.length; j++) {
+        slope += shift[j] * (this.x[j] - this.clip(j, (this.reduced[j] - length * shift[j]) / (2 * d[j])));
+      }
+      return slope;
+    };
+    if (!(initial < 0)) return 0;
+    if (slopeAt(1) <= -1e-6 * initial) return 1;
+    let [short, long] = [0, 1];
+    for (let halving = 0; halving < 60 && long - short > 0.01 * long; halving++) {
+      const middle = (short + long) / 2;
+      if (slopeAt(middle) <= 0) short = middle;
+      else long = middle;
+    }
+    // Going just past the minimum crosses the kink that cut the step short, so that the next Hessian sees it.
+    return slopeAt(long) <= -0.5 * initial ? long : short;
+  }
+}

@@ -1,0 +1,89 @@
+import fc from "fast-check";
+import { dot, exp, log, Model, sqrt, sum, sumOfProducts } from "kerf";
+import { checkPlugin } from "kerf/testing";
+import { describe, expect, it } from "vitest";
+
+const N = 3;
+const RUNS = 40;
+const tenths = (min, max) => fc.integer({ min: 10 * min, max: 10 * max }).map((k) => k / 10);
+const vector = (min, max) => fc.array(tenths(min, max), { minLength: N, maxLength: N });
+
+/** Concave parts between −1.5 and 1.5 on the unit cube, one for each way of solving the problems in x. */
+const bends = {
+  linear: () => 0,
+  separable: (x, d) =>
+    dot(
+      d,
+      x.map((v) => v.pow(2)),
+    ).times(-0.5),
+  coupled: (x, d) => x[0].times(x[1]).minus(x[0].pow(2)).minus(x[1].pow(2)).times(d[0]),
+  smooth: (x, d) => log(dot(d, x).plus(1)).minus(exp(x[2]).times(0.3 * d[2])),
+  steep: (x, d) => sqrt(x[0]).times(d[1]),
+};
+
+const factor = fc.record({ b: vector(-1, 1), d: vector(0.1, 1), margin: tenths(0.1, 2) });
+const instances = (overrides = {}) =>
+  fc.record({
+    sense: fc.constantFrom("maximize", "minimize"),
+    bend: fc.constantFrom("separable", "coupled", "smooth", "steep"),
+    first: fc.option(factor, { nil: undefined }),
+    products: fc.array(fc.array(factor, { minLength: 2, maxLength: 3 }), { minLength: 1, maxLength: 2 }),
+    rows: fc.array(fc.record({ a: vector(-1, 1), slack: tenths(0, 0.5), equal: fc.nat(5) }), { maxLength: 2 }),
+    extra: fc.constantFrom("none", "none", "ball", "proxies"),
+    ...overrides,
+  });
+
+function build({ sense, bend, first, products, rows, extra }) {
+  const model = new Model();
+  const x = Array.from({ length: N }, (_, j) =>
+    extra === "integer" && j === 1 ? model.binary("z") : model.continuous(`x${j}`, { lower: 0, upper: 1 }),
+  );
+  const sign = sense === "maximize" ? 1 : -1;
+  const make = ({ b, d, margin }, k) => {
+    const lift = extra === "negative" ? 0 : b.reduce((total, slope) => total - Math.min(slope, 0), 1.5 + margin);
+    const f = dot([1, 1, sign], [lift, dot(b, x), bends[k === 1 ? "linear" : bend](x, d)]);
+    if (extra !== "proxies") return f;
+    const y = model.continuous(`y${model.variables.length}`, { lower: 0, upper: 10 });
+    model.add(sign > 0 ? y.le(f) : y.ge(f));
+    return y;
+  };
+  model[sense](sumOfProducts([...products, ...(first ? [[first]] : [])].map((factors) => factors.map(make))));
+  for (const { a, slack, equal } of rows) {
+    const middle = (a[0] + a[1] + a[2]) / 2;
+    model.add(equal === 0 ? dot(a, x).eq(middle) : dot(a, x).le(middle + slack));
+  }
+  const distance = sum(x.map((v) => v.minus(0.4).pow(2)));
+  if (extra === "ball") model.add(distance.le(0.2));
+  if (extra === "hole") model.add(distance.ge(0.5));
+  return model;
+}
+
+const mixed = { extra: fc.constantFrom("integer", "hole") };
+
+describe("the outcome-space plugin", () => {
+  it.each([
+    ["alone in the model", {}],
+    ["beside integers and nonconvex constraints", mixed],
+  ])("cuts off no feasible outcome, %s", async (_, overrides) => {
+    await checkPlugin("outcome-space", { models: instances(overrides).map(build), runs: RUNS, seed: 3 });
+  });
+
+  it.each([
+    ["convex sets", {}],
+    ["other sets", mixed],
+    ["factors that change sign", { extra: fc.constant("negative") }],
+  ])("agrees with the general solver on %s", async (_, overrides) => {
+    const property = fc.asyncProperty(instances(overrides), async (instance) => {
+      const on = await build(instance).solve({ threads: 1, timeLimit: 10 });
+      const off = await build(instance).solve({ threads: 1, timeLimit: 10, plugins: { "outcome-space": false } });
+      expect(on.status).toBe(off.status);
+      if (on.status === "infeasible") return;
+      const sign = instance.sense === "maximize" ? 1 : -1;
+      const slack = 1e-5 * Math.max(1, Math.abs(off.objective));
+      expect(on.status).toBe("optimal");
+      expect(sign * on.bound).toBeGreaterThanOrEqual(sign * off.objective - slack);
+      expect(sign * on.objective).toBeLessThanOrEqual(sign * off.bound + slack);
+    });
+    await fc.assert(property, { seed: 5, numRuns: RUNS, endOnFailure: true });
+  });
+});

@@ -1,0 +1,81 @@
+import fc from "fast-check";
+import { abs, dot, exp, log, Model, sqrt, submodular, sum } from "kerf";
+import { checkPlugin } from "kerf/testing";
+import { describe, expect, it } from "vitest";
+
+/** Concave functions on t ≥ 0, as an expression and as plain arithmetic. */
+const curves = [
+  [(t) => exp(t.negate()).negate(), (t) => -Math.exp(-t)],
+  [sqrt, Math.sqrt],
+  [(t) => log(t.plus(0.5)), (t) => Math.log(t + 0.5)],
+  [(t) => t.minus(2).pow(2).times(-0.25), (t) => -0.25 * (t - 2) ** 2],
+  [(t) => abs(t.minus(1.3)).negate(), (t) => -Math.abs(t - 1.3)],
+  [(t) => t.dividedBy(t.plus(1)), (t) => t / (t + 1)],
+];
+const FAMILIES = ["tangents", "exactUp", "exactDown", "concaveUp", "concaveDown", "plainUp", "plainDown"];
+
+const N = 7;
+const eighths = (min, max) =>
+  fc.array(
+    fc.integer({ min, max }).map((k) => k / 8),
+    { minLength: N, maxLength: N },
+  );
+const instances = fc.record({
+  terms: fc.array(fc.record({ curve: fc.nat(curves.length - 1), a: eighths(-4, 12) }), { minLength: 1, maxLength: 3 }),
+  prices: eighths(-1, 3),
+  weights: eighths(-2, 8),
+  capacity: fc.integer({ min: 4, max: 16 }).map((k) => k / 8),
+  form: fc.constantFrom("maximize", "minimize", "constraint"),
+});
+
+const inner = (a, x) => a.reduce((total, value, i) => total + value * x[i], 0);
+const offsetOf = (a) => a.reduce((total, value) => total - Math.min(value, 0), 0);
+const worth = ({ terms }, x) =>
+  terms.reduce((total, { curve, a }) => total + curves[curve][1](inner(a, x) + offsetOf(a)), 0);
+const floorOf = (instance) => worth(instance, [1, 0, 0, 0, 0, 0, 0]) - 0.01;
+
+function build(instance) {
+  const { terms, prices, weights, capacity, form } = instance;
+  const model = new Model();
+  const x = model.family("x", N, "binary");
+  const total = sum(terms.map(({ curve, a }) => submodular(curves[curve][0], a, x, offsetOf(a))));
+  model.add(dot(weights, x).le(capacity));
+  if (form === "constraint") return model.add(total.ge(floorOf(instance))).maximize(dot(prices, x).negate());
+  return form === "maximize"
+    ? model.maximize(total.minus(dot(prices, x)))
+    : model.minimize(dot(prices, x).minus(total));
+}
+
+function enumerate(instance) {
+  const { prices, weights, capacity, form } = instance;
+  const points = Array.from({ length: 2 ** N }, (_, bits) => prices.map((_, i) => (bits >> i) & 1));
+  const feasible = points.filter(
+    (x) => inner(weights, x) <= capacity && (form !== "constraint" || worth(instance, x) >= floorOf(instance)),
+  );
+  const best = Math.max(...feasible.map((x) => (form === "constraint" ? 0 : worth(instance, x)) - inner(prices, x)));
+  return form === "minimize" ? -best : best;
+}
+
+const only = (family) => Object.fromEntries(FAMILIES.map((name) => [name, name === family]));
+
+describe("the submodular plugin", () => {
+  it.each([
+    ["the default families", {}],
+    ...FAMILIES.map((family) => [family, only(family)]),
+    ["the paper's method", { ...only("concaveUp"), concaveDown: true, seeds: "parametric" }],
+  ])("cuts off no feasible point with %s", async (_, options) => {
+    await checkPlugin("submodular", { models: instances.map(build), options, runs: 25, seed: 2 });
+  });
+
+  it.each([
+    [1, 80],
+    [2, 3],
+  ])("finds the optimum of enumeration on %i thread(s)", async (threads, numRuns) => {
+    const property = fc.asyncProperty(instances, async (instance) => {
+      const result = await build(instance).solve({ threads, eagerWorkers: threads > 1, gap: 0 });
+      expect(result.status).toBe("optimal");
+      expect(result.objective).toBeCloseTo(enumerate(instance), 5);
+    });
+    await fc.assert(property, { seed: 4, numRuns });
+  });
+});
