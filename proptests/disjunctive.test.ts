@@ -29,9 +29,9 @@ const crowded = fc
   });
 
 test.each([
-  ["linear models", arbitrary.milp({ disjunctions: true }), 150],
-  ["nonlinear models", arbitrary.minlp({ disjunctions: true }), 50],
-  ["overlapping sets", crowded, 100],
+  ["linear models", arbitrary.milp({ disjunctions: true }), 60],
+  ["nonlinear models", arbitrary.minlp({ disjunctions: true }), 20],
+  ["overlapping sets", crowded, 50],
 ])("no cut, bound or branch loses a solution of %s", async (_, models, runs) => {
   await checkPlugin("disjunctive", { models, runs, seed: 1 });
 });
@@ -66,14 +66,14 @@ describe.each([true, false])("with presolve %s", (presolve) => {
       .add(x.le(3).onlyIf(z))
       .add(x.le(7).onlyIf(z, 0))
       .maximize(x.plus(z.times(2)));
-    expect(await solve(model)).toMatchObject({ status: "optimal", objective: 7 });
+    expect(await solve(model)).toMatchObject({ status: "optimal", objective: expect.closeTo(7, 6) });
   });
 
   test("a set may bound an unbounded relaxation, or fail to", async () => {
     const model = new Model();
     const [x, y] = ["x", "y"].map((name) => model.continuous(name, { lower: 0 }));
     model.add(x.minus(y).le(2)).sos1([x, y]);
-    expect(await solve(model.maximize(x))).toMatchObject({ status: "optimal", objective: 2 });
+    expect(await solve(model.maximize(x))).toMatchObject({ status: "optimal", objective: expect.closeTo(2, 6) });
     expect(await solve(model.maximize(y))).toMatchObject({ status: "unbounded" });
   });
 

@@ -18,7 +18,7 @@ export {
   tanh,
 } from "./model/functions.js";
 export { Model, type FamilyOptions, type VariableOptions, type VariableType } from "./model/model.js";
-export type { Assignment, Candidate, SolveOptions } from "./options.js";
+export type { Assignment, Candidate, Cluster, SolveOptions } from "./options.js";
 export { definePlugin } from "./plugin/plugin.js";
 export type { PluginStatistics, Progress, Result, Solution, Statistics, Status } from "./result.js";
 

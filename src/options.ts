@@ -1,7 +1,9 @@
 import type { BuiltinPluginOptions } from "./default-plugins.js";
 import type { Constraint, Expression, Variable } from "./model/expression.js";
+import type { Executor } from "./parallel/packet.js";
 import type { Cut, SolvedNode } from "./plugin/node.js";
 import type { Progress, Solution } from "./result.js";
+import type { Setup } from "./search/setup.js";
 
 /** Values for variables: by name, or as pairs such as a `Map`'s. */
 export type Assignment = Readonly<Record<string, number>> | Iterable<readonly [Variable, number]>;
@@ -14,6 +16,14 @@ export interface Candidate {
   value(expression: Expression): number;
   /** States a linear constraint of the model. The point is rejected if it violates one; returns whether it does. */
   addCut(cut: Cut | Constraint): boolean;
+}
+
+/** Workers on other machines, as `redisCluster` from "kerf/cluster" gives them. */
+export interface Cluster {
+  /** What carries the work. */
+  readonly kind: string;
+  /** @internal Offers one solve to the workers. */
+  connect(setup: Setup, warn: (message: string) => void): Promise<Executor>;
 }
 
 /** The options of `Model.solve`. An unknown one is an error. */
@@ -50,6 +60,16 @@ export interface SolveOptions {
   readonly signal?: AbortSignal;
   /** A path to which one self-contained HTML page about the solve is written at its end. */
   readonly report?: string;
+  /** A path to which the whole search is saved: at the start, at intervals, and when it stops. */
+  readonly checkpoint?: string;
+  /** The seconds between checkpoints. The default is 60. */
+  readonly checkpointEvery?: number;
+  /** A checkpoint of this model to go on from. The file is only read, unless `checkpoint` names it too. */
+  readonly resume?: string;
+  /** Leaves the search to a cluster's workers, in place of local threads. While it has none, the caller searches. */
+  readonly cluster?: Cluster;
+  /** Told of trouble that does not end the solve, such as a failed checkpoint. The default is `console.warn`. */
+  readonly onWarning?: (message: string) => void;
   /** Called a few times a second, and once at the end. */
   readonly onProgress?: (progress: Progress) => void;
   /** Called with each better solution. */

@@ -1,7 +1,7 @@
 import { OptionError } from "./errors.js";
 import { Variable } from "./model/expression.js";
 import type { CompiledModel } from "./model/model.js";
-import type { Assignment, SolveOptions } from "./options.js";
+import type { Assignment, Cluster, SolveOptions } from "./options.js";
 import type { Tolerances } from "./plugin/relaxation.js";
 import { refuseUnknown } from "./spelling.js";
 
@@ -38,6 +38,11 @@ const RULES: Record<keyof SolveOptions, Rule> = {
   debugSolution: OBJECT,
   signal: ["an AbortSignal", (value) => typeof (value as AbortSignal | null)?.aborted === "boolean"],
   report: PATH,
+  checkpoint: PATH,
+  checkpointEvery: between(0, Infinity),
+  resume: PATH,
+  cluster: ['a cluster from "kerf/cluster"', (value) => typeof (value as Cluster | null)?.connect === "function"],
+  onWarning: FUNCTION,
   onProgress: FUNCTION,
   onIncumbent: FUNCTION,
   lazy: FUNCTION,
@@ -52,10 +57,18 @@ export function checkOptions(options: SolveOptions): void {
   for (const [name, value] of Object.entries(options)) {
     const [description, accepts] = RULES[name as keyof SolveOptions];
     if (value === undefined || accepts(value)) continue;
-    throw new OptionError(
-      `option "${name}" must be ${description}, not ${typeof value === "string" ? `"${value}"` : String(value)}`,
-    );
+    // A cluster given as a URL may hold a password.
+    const given = name === "cluster" ? "" : `, not ${typeof value === "string" ? `"${value}"` : String(value)}`;
+    throw new OptionError(`option "${name}" must be ${description}${given}`);
   }
+  if (options.checkpointEvery !== undefined && options.checkpoint === undefined) {
+    throw new OptionError(`option "checkpointEvery" needs "checkpoint", the file to write`);
+  }
+}
+
+/** Where a solve's warnings go. */
+export function warnerOf({ onWarning }: SolveOptions): (message: string) => void {
+  return onWarning ?? ((message) => console.warn(`kerf: ${message}`));
 }
 
 export function tolerancesOf(options: SolveOptions): Tolerances {

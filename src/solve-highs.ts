@@ -20,6 +20,7 @@ const HONOURED: readonly (keyof SolveOptions)[] = [
   "engine",
   "start",
   "onProgress",
+  "onWarning",
 ];
 
 /** Whether a solve is purely linear, with no plugin, callback or option that needs Kerf's own tree. */

@@ -1,13 +1,16 @@
+import type { Checkpoints } from "./io/checkpoint/checkpoints.js";
 import type { Limits } from "./limits.js";
 import { highsModule } from "./lp/runtime.js";
 import type { SolveOptions } from "./options.js";
 import { Coordinator } from "./parallel/coordinator.js";
+import type { Executor } from "./parallel/packet.js";
 import { startThreads } from "./platform/node.js";
 import type { Prepared } from "./prepare.js";
 import type { Reporter, State } from "./reporter.js";
 import type { Result } from "./result.js";
 import { rootNode } from "./search/open-node.js";
 import { mergeStatistics } from "./search/statistics.js";
+import { warnerOf } from "./settings.js";
 
 /** Workers start only once a search has lasted this long, in seconds: most small ones end before workers are ready. */
 const WORKER_DELAY = 0.1;
@@ -22,14 +25,17 @@ export interface TreeRun {
   readonly start: Float64Array | undefined;
   readonly limits: Limits;
   readonly reporter: Reporter;
+  readonly checkpoints: Checkpoints | undefined;
 }
 
 /** Solves with Kerf's own tree. */
 export async function solveTree(
   { setup, code }: Prepared,
-  { options, threads, start, limits, reporter }: TreeRun,
+  { options, threads, start, limits, reporter, checkpoints }: TreeRun,
 ): Promise<Result> {
-  let workersDue = threads === 1 ? Infinity : options.eagerWorkers ? 0 : limits.elapsed + WORKER_DELAY;
+  let cluster: Executor | undefined;
+  let workersDue =
+    threads === 1 || options.cluster ? Infinity : options.eagerWorkers ? 0 : limits.elapsed + WORKER_DELAY;
   const startWorkers = async (): Promise<void> => {
     if (limits.elapsed < workersDue) return;
     workersDue = Infinity;
@@ -46,6 +52,8 @@ export async function solveTree(
     },
     onTurn() {
       reporter.tick(state);
+      checkpoints?.tick(coordinator);
+      if (cluster) coordinator.delegates = cluster.lanes > 0;
       return startWorkers();
     },
     onBusy: (worker, seconds) => reporter.trace.recordActivity(worker, limits.elapsed - seconds, limits.elapsed),
@@ -54,11 +62,14 @@ export async function solveTree(
     const { tree } = coordinator;
     tree.onNode = (node, children) =>
       reporter.trace.recordNode(node, node.depth, reporter.inSense(node.bound), children);
-    tree.add(rootNode());
+    if (options.cluster) coordinator.attach((cluster = await options.cluster.connect(setup, warnerOf(options))));
+    if (checkpoints) await checkpoints.begin(setup, coordinator);
+    else tree.add(rootNode());
     coordinator.delegates = threads > 1 && options.eagerWorkers === true;
     await startWorkers();
     if (start !== undefined) await useStart(coordinator, start);
     const status = await coordinator.run();
+    await checkpoints?.finish(coordinator);
     if (options.report !== undefined) reporter.figures = coordinator.engine.figures();
     return reporter.result(status, state(), coordinator.engine.incumbent.solution, {
       engine: "tree",
@@ -66,6 +77,7 @@ export async function solveTree(
       message: status === "unproven" ? tree.ledger.reason : undefined,
     });
   } finally {
+    await checkpoints?.close();
     await coordinator.close();
   }
 }

@@ -33,6 +33,10 @@ export async function solve(model: CompiledModel, options: SolveOptions, began =
     start: options.start && readAssignment(options.start, model, "start"),
     limits,
     reporter: new Reporter(model, options, limits),
+    checkpoints:
+      (options.checkpoint ?? options.resume)
+        ? await (await import("./io/files.js")).openCheckpoints(model, options)
+        : undefined,
   };
   await loadHighs();
   const result = await search(model, plugins, run);
@@ -50,6 +54,7 @@ async function search(model: CompiledModel, plugins: readonly RosterEntry[], run
   if (prepared === "infeasible") {
     if (options.debugSolution)
       throw new PluginError("presolve", "finding the model infeasible loses the debugSolution");
+    await run.checkpoints?.finishInfeasible();
     const state = { value: Infinity, bound: Infinity, nodes: 0, openNodes: 0 };
     return run.reporter.result("infeasible", state, undefined, { engine: "tree", statistics: mergeStatistics([]) });
   }

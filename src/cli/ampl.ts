@@ -9,7 +9,7 @@ import { configurePlugins } from "./plugins.js";
 import { searchOptions, type SearchFlags } from "./search-flags.js";
 import { search } from "./search.js";
 import { printable, shortNumber, warn } from "./terminal.js";
-import { version } from "./version.js";
+import { version } from "../platform/version.js";
 
 interface AmplSettings extends SearchFlags {
   plugin: string[];

@@ -30,7 +30,7 @@ export async function configurePlugins(
       if (setting !== false) model.use(plugin, setting === true ? undefined : setting);
     }
   }
-  return Object.fromEntries(byName);
+  return byName.size > 0 ? Object.fromEntries(byName) : undefined;
 }
 
 function isPlugin(value: unknown): value is Plugin {

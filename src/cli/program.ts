@@ -1,8 +1,10 @@
 import { Command, Option } from "commander";
 import type { CheckFlags } from "./check.js";
-import { collect, searchOptions, toleranceOptions } from "./search-flags.js";
+import { collect, numeric, searchOptions, toleranceOptions } from "./search-flags.js";
 import type { SolveFlags } from "./solve.js";
-import { version } from "./version.js";
+import { withoutPasswords } from "./terminal.js";
+import type { WorkerFlags } from "./worker.js";
+import { version } from "../platform/version.js";
 
 const examples = (...lines: string[]): string => `\nExamples:\n${lines.map((line) => `  ${line}`).join("\n")}`;
 
@@ -19,6 +21,7 @@ export function createProgram(): Command {
     .description("Global optima of mixed-integer nonlinear models, with proven bounds.")
     .version(`Kerf ${version}`, "-v, --version")
     .exitOverride()
+    .configureOutput({ outputError: (text, write) => write(withoutPasswords(text)) })
     .addHelpText(
       "after",
       examples(
@@ -30,6 +33,7 @@ export function createProgram(): Command {
     );
   addSolve(program);
   addCheck(program);
+  addWorker(program);
   return program;
 }
 
@@ -49,7 +53,14 @@ function addSolve(program: Command): void {
     .option("--json", "print the result as one JSON object")
     .option("--solution <file>", "write the best solution to a file")
     .option("--statistics", "print where the work went, by plugin and by thread")
+    .option("--report <file>", "write an HTML page about the solve")
+    .option("--explain", "if the model is infeasible, find a small set of constraints that conflict")
     .option("-q, --quiet", "print no progress")
+    .optionsGroup("Long and large solves:")
+    .option("--checkpoint <file>", "save the search at intervals and when it stops")
+    .addOption(numeric("--checkpoint-every <seconds>", "the interval (default: 60)"))
+    .option("--resume <file>", "go on from a checkpoint")
+    .option("--redis <url>", "leave the search to the workers on this Redis server")
     .addHelpText(
       "after",
       examples(
@@ -57,6 +68,7 @@ function addSolve(program: Command): void {
         "kerf solve model.mps.gz --json > result.json",
         "kerf solve model.lp --solution best.sol --statistics",
         "kerf solve model.lp --use ./my-cuts.js --plugin my-cuts.rounds=5",
+        "kerf solve model.nl --resume run.ckpt --checkpoint run.ckpt",
       ),
     )
     .action(async (file: string, flags: SolveFlags) => (await import("./solve.js")).runSolve(file, flags));
@@ -78,4 +90,18 @@ function addCheck(program: Command): void {
     .action(async (model: string, solution: string, flags: CheckFlags) =>
       (await import("./check.js")).runCheck(model, solution, flags),
     );
+}
+
+function addWorker(program: Command): void {
+  program
+    .command("worker")
+    .description("work for the solves on a Redis server, until Ctrl-C")
+    .requiredOption(
+      "--redis <url>",
+      "redis://host:port, or rediss:// for TLS; a password may also be in KERF_REDIS_PASSWORD",
+    )
+    .addOption(numeric("--threads <n>", "the threads to search on (default: all cores)", 1, true))
+    .option("--use <module>", "allow the plugins and functions that a JavaScript module defines (repeatable)", collect)
+    .addHelpText("after", examples("kerf worker --redis redis://queue.example:6379 --use ./my-cuts.js"))
+    .action(async (flags: WorkerFlags) => (await import("./worker.js")).runWorker(flags));
 }

@@ -1,8 +1,14 @@
 import type { Model } from "../model/model.js";
 import type { SolveOptions } from "../options.js";
 import type { Result } from "../result.js";
+import { suitsHighs } from "../solve-highs.js";
+import { solve } from "../solve.js";
 import { interruptible } from "./interrupt.js";
 import { ProgressTable } from "./progress.js";
+import { warn } from "./terminal.js";
+
+/** What the commands print of a result. */
+export type PlainResult = Omit<Result, "value">;
 
 /** Solves with a progress table on `log`, and keeps the best solution on Ctrl-C. The time limit counts from `began`. */
 export async function search(
@@ -10,20 +16,21 @@ export async function search(
   options: SolveOptions,
   began: number,
   log: NodeJS.WriteStream | undefined,
-): Promise<Result> {
+): Promise<PlainResult> {
   const table = log && new ProgressTable(log);
-  const spent = (performance.now() - began) / 1000;
-  const result = await interruptible((signal) =>
-    model.solve({
+  const compiled = model.compile();
+  const result = await interruptible(async (signal) => {
+    const live: SolveOptions = {
       ...options,
-      ...(options.timeLimit !== undefined && { timeLimit: Math.max(0, options.timeLimit - spent) }),
       signal,
-      onProgress(progress) {
-        table?.update(progress);
-        options.onProgress?.(progress);
-      },
-    }),
-  );
+      onWarning: warn,
+      onProgress: (progress) => table?.update(progress),
+    };
+    const handedOver = suitsHighs(compiled, options)
+      ? await (await import("./highs-thread.js")).solveOnThread(compiled, live, began)
+      : undefined;
+    return handedOver ?? solve(compiled, live, began);
+  });
   table?.flush();
   return result;
 }

@@ -1,59 +1,78 @@
 import { accessSync, constants, existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
+import { KerfError } from "../errors.js";
+import type { Conflict } from "../explain/conflict.js";
 import type { ModelFormat } from "../io/api.js";
 import { fileError, readBytes, writeText } from "../io/files.js";
 import { loadFile } from "../io/load.js";
 import { resultJson } from "../io/result-json.js";
 import type { Model } from "../model/model.js";
-import type { Assignment } from "../options.js";
+import type { Assignment, SolveOptions } from "../options.js";
+import { interruptible } from "./interrupt.js";
 import { configurePlugins } from "./plugins.js";
 import type { SearchFlags } from "./search-flags.js";
 import { search } from "./search.js";
 import { statisticsTables, summary } from "./summary.js";
-import { warn } from "./terminal.js";
-// Loaded with the command, so that the clock starts at the reading of the file.
-import "../model/model.js";
+import { printable, warn } from "./terminal.js";
 
 /** The flags of `kerf solve`. */
-export interface SolveFlags extends SearchFlags {
+export interface SolveFlags
+  extends SearchFlags, Pick<SolveOptions, "report" | "checkpoint" | "checkpointEvery" | "resume"> {
   readonly format?: ModelFormat;
   readonly use?: readonly string[];
   readonly start?: string;
   readonly debugSolution?: string;
+  readonly redis?: string;
   readonly json?: boolean;
   readonly solution?: string;
   readonly statistics?: boolean;
+  readonly explain?: boolean;
   readonly quiet?: boolean;
 }
 
 /** `kerf solve`. */
 export async function runSolve(file: string, flags: SolveFlags): Promise<void> {
-  const { format, use, plugin, start, debugSolution, json, solution, statistics, quiet, ...options } = flags;
-  if (solution !== undefined) checkWritable(solution);
+  const { format, use, plugin, start, debugSolution, redis, json, solution, statistics, explain, quiet, ...given } =
+    flags;
+  for (const path of [solution, given.report]) if (path !== undefined) checkWritable(path);
   const began = performance.now();
-  const loaded = await loadFile(file, { format, onWarning: warn });
-  const { model } = loaded;
-  const result = await search(
-    model,
-    {
-      ...options,
-      plugins: await configurePlugins(model, use, plugin),
-      start: start === undefined ? loaded.start : await readValues(start, model),
-      debugSolution: debugSolution === undefined ? undefined : await readValues(debugSolution, model, 0),
-    },
-    began,
-    quiet ? undefined : process.stderr,
-  );
+  const { model, start: initial } = await loadFile(file, { format, onWarning: warn });
+  const options: SolveOptions = {
+    ...given,
+    plugins: await configurePlugins(model, use, plugin),
+    start: start === undefined ? initial : await readValues(start, model),
+    debugSolution: debugSolution === undefined ? undefined : await readValues(debugSolution, model, 0),
+    cluster: redis === undefined ? undefined : (await import("./worker.js")).clusterAt(redis),
+  };
+  const result = await search(model, options, began, quiet ? undefined : process.stderr);
   const seconds = (performance.now() - began) / 1000;
+  const conflict = explain && result.status === "infeasible" ? await explainConflict(model, options) : undefined;
   if (json) {
-    const extra = statistics ? { statistics: result.statistics } : {};
+    const extra = { conflict, statistics: statistics ? result.statistics : undefined };
     process.stdout.write(`${JSON.stringify({ ...resultJson(result, seconds), ...extra })}\n`);
   } else {
     process.stdout.write(summary(result, seconds, process.stdout));
+    if (conflict) process.stdout.write(`\n${printable(conflict.text)}\n`);
+    else if (result.status === "infeasible" && !explain)
+      process.stdout.write("\n--explain names constraints that conflict\n");
   }
   if (statistics) (json ? process.stderr : process.stdout).write(statisticsTables(result.statistics));
   if (solution !== undefined)
     await writeText(solution, (await import("../io/solution.js")).formatSolution(model, result));
+}
+
+/** The search for a conflict has a time limit of its own. If it finds none in time, the result still stands. */
+async function explainConflict(model: Model, options: SolveOptions): Promise<Conflict | null> {
+  const { timeLimit, threads, plugins, feasibilityTolerance, integralityTolerance } = options;
+  try {
+    return await interruptible((signal) =>
+      model.findConflict({ timeLimit, threads, plugins, feasibilityTolerance, integralityTolerance, signal }),
+    );
+  } catch (error) {
+    if (!(error instanceof KerfError)) throw error;
+    warn(`no conflict was found: ${error.message}`);
+    return null;
+  }
 }
 
 /** The values in a solution file, with `absent` for those that it leaves out. */

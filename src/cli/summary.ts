@@ -4,7 +4,7 @@ import { paint, percent, printable, shortNumber, table } from "./terminal.js";
 const SHOWN_VALUES = 30;
 
 /** The result for a reader: how the solve ended, and the first nonzero values. */
-export function summary(result: Result, seconds: number, stream: NodeJS.WriteStream): string {
+export function summary(result: Omit<Result, "value">, seconds: number, stream: NodeJS.WriteStream): string {
   const { status, message, objective, bound, gap, nodes, engine, values } = result;
   const lines = [
     `status     ${paint(stream, status === "optimal" ? "green" : "yellow", status)}`,

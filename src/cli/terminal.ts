@@ -11,10 +11,15 @@ export function printable(text: string): string {
   return text.replace(/(?!\n)\p{Cc}/gu, (control) => `\\x${control.charCodeAt(0).toString(16).padStart(2, "0")}`);
 }
 
+/** Hides the credentials of any URL, since a mistyped flag can put one in a message. */
+export function withoutPasswords(text: string): string {
+  return text.replace(/:\/\/.*@/g, "://***@");
+}
+
 /** Prints an error or a warning on stderr. */
 export function complain(kind: "error" | "warning", message: string): void {
   process.stderr.write(
-    `${paint(process.stderr, kind === "error" ? "red" : "yellow", `${kind}:`)} ${printable(message)}\n`,
+    `${paint(process.stderr, kind === "error" ? "red" : "yellow", `${kind}:`)} ${printable(withoutPasswords(message))}\n`,
   );
 }
 

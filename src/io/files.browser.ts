@@ -1,5 +1,5 @@
 /** Stands in for `files.ts` in a browser, which has no file system. */
-import { InputError } from "../errors.js";
+import { InputError, OptionError } from "../errors.js";
 import { MAX_BYTES, tooLarge } from "./limits.js";
 
 function noFiles(path: string): never {
@@ -7,6 +7,11 @@ function noFiles(path: string): never {
 }
 
 export { noFiles as readBytes, noFiles as readBytesIfPresent, noFiles as writeText };
+
+/** Refuses the options that need checkpoint files. */
+export function openCheckpoints(): never {
+  throw new OptionError("a browser has no file system, so it has no checkpoints");
+}
 
 /** Unpacks gzip data. */
 export async function gunzip(bytes: Uint8Array, file: string | undefined): Promise<Uint8Array> {

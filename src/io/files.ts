@@ -1,7 +1,10 @@
 /** All that reading and writing needs from Node. Bundlers replace this file with `files.browser.ts`. */
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
-import { InputError } from "../errors.js";
+import { InputError, KerfError } from "../errors.js";
+import type { CompiledModel } from "../model/model.js";
+import type { SolveOptions } from "../options.js";
+import type { Checkpoints } from "./checkpoint/checkpoints.js";
 import { MAX_BYTES, tooLarge } from "./limits.js";
 
 const REASONS: Readonly<Record<string, string>> = {
@@ -13,8 +16,8 @@ const REASONS: Readonly<Record<string, string>> = {
 };
 
 /** An error of the file system, as a refusal that names the file. */
-export function fileError(error: unknown, action: "read" | "write", path: string): InputError {
-  if (error instanceof InputError) return error;
+export function fileError(error: unknown, action: "read" | "write", path: string): KerfError {
+  if (error instanceof KerfError) return error;
   const { code = "", message } = error as NodeJS.ErrnoException;
   return new InputError(`cannot ${action} the file: ${REASONS[code] ?? message}`, path);
 }
@@ -82,4 +85,9 @@ export async function gunzip(bytes: Uint8Array, file: string | undefined): Promi
     if (error instanceof InputError) throw error;
     throw new InputError(`the gzip data is damaged or truncated (${(error as Error).message})`, file);
   }
+}
+
+/** The checkpoint files of a solve. */
+export async function openCheckpoints(model: CompiledModel, options: SolveOptions): Promise<Checkpoints> {
+  return (await import("./checkpoint/checkpoints.js")).Checkpoints.open(model, options);
 }

@@ -7,7 +7,7 @@ export type ResultJson = Pick<
 >;
 
 /** A result as plain data. `seconds` may include more than the solve, such as reading the file. */
-export function resultJson(result: Result, seconds = result.seconds): ResultJson {
+export function resultJson(result: Omit<Result, "value">, seconds = result.seconds): ResultJson {
   const { status, objective, bound, gap, nodes, message, engine, structures, values } = result;
   return { status, objective, bound, gap, nodes, seconds, message, engine, structures, values };
 }

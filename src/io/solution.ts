@@ -14,7 +14,7 @@ export interface SolutionFile {
 }
 
 /** A solution file: a line with a name and a value for each variable, as MIPLIB's checker and most solvers read it. */
-export function formatSolution(model: Model, { status, objective, bound, values }: Result): string {
+export function formatSolution(model: Model, { status, objective, bound, values }: Omit<Result, "value">): string {
   const lines = [`# kerf solution ${VERSION}`, `# status ${status}`, ...(bound === null ? [] : [`# bound ${bound}`])];
   if (values === null) return [...lines, ""].join("\n");
   // A name that could pass for anything else is written as a JSON string.

@@ -1,0 +1,75 @@
+/** HiGHS's MIP solver holds its thread, and only the main thread sees Ctrl-C. So the command line gives HiGHS a thread of its own. */
+import { isMainThread, parentPort, Worker, workerData } from "node:worker_threads";
+import { Limits } from "../limits.js";
+import { loadHighs } from "../lp/runtime.js";
+import { Variable } from "../model/expression.js";
+import { Graph } from "../model/graph.js";
+import type { CompiledModel } from "../model/model.js";
+import type { Problem } from "../model/problem.js";
+import type { SolveOptions } from "../options.js";
+import { SharedSignals } from "../parallel/shared-signals.js";
+import { Reporter } from "../reporter.js";
+import type { Progress } from "../result.js";
+import { checkOptions, readAssignment } from "../settings.js";
+import { solveHighs } from "../solve-highs.js";
+import type { PlainResult } from "./search.js";
+
+interface Task {
+  readonly problem: Problem;
+  readonly options: SolveOptions;
+  readonly start: Float64Array | undefined;
+  /** On the clock that all threads share. */
+  readonly began: number;
+  readonly signals: SharedArrayBuffer;
+}
+
+type Message = { readonly progress: Progress } | { readonly result: PlainResult | undefined };
+
+/** Solves a linear model with HiGHS. Undefined where HiGHS has no clear answer. */
+export function solveOnThread(
+  model: CompiledModel,
+  all: SolveOptions,
+  began: number,
+): Promise<PlainResult | undefined> {
+  checkOptions(all);
+  const { signal, onProgress, start } = all;
+  const signals = new SharedSignals();
+  signals.update({ stop: signal?.aborted });
+  signal?.addEventListener("abort", () => signals.update({ stop: true }));
+  const task: Task = {
+    problem: model.problem,
+    options: Object.fromEntries(Object.entries(all).filter(([, value]) => typeof value === "number")),
+    start: start && readAssignment(start, model, "start"),
+    began: performance.timeOrigin + began,
+    signals: signals.buffer,
+  };
+  return new Promise((resolve) => {
+    new Worker(new URL(import.meta.url), { workerData: task })
+      .on("message", (message: Message) =>
+        "progress" in message ? onProgress?.(message.progress) : resolve(message.result),
+      )
+      .on("error", () => resolve(undefined));
+  });
+}
+
+async function work(
+  { problem, options, start, began, signals }: Task,
+  post: (message: Message) => void,
+): Promise<void> {
+  const shared = new SharedSignals(signals);
+  const signal = {
+    get aborted() {
+      return shared.stop;
+    },
+  };
+  const variables = problem.variables.map(({ name }, index) => new Variable(name, index));
+  const model = { problem, graph: new Graph(problem.nodes), plugins: [], variables };
+  const { timeLimit = Infinity, nodeLimit = Infinity } = options;
+  const limits = new Limits(timeLimit, nodeLimit, Infinity, signal as AbortSignal, began - performance.timeOrigin);
+  const reporter = new Reporter(model, { ...options, onProgress: (progress) => post({ progress }) }, limits);
+  await loadHighs();
+  const result = solveHighs(model, { options, threads: 1, start, limits, reporter, checkpoints: undefined });
+  post({ result: result && Object.assign(result, { value: undefined }) });
+}
+
+if (!isMainThread) await work(workerData as Task, (message) => parentPort?.postMessage(message));

@@ -1,0 +1,72 @@
+/** `kerf/cluster`: one solve on many machines, through BullMQ and Redis. */
+import { OptionError } from "../errors.js";
+import type { Cluster } from "../options.js";
+import { availableThreads } from "../platform/node.js";
+import { refuseUnknown } from "../spelling.js";
+import { endpointOf, type RedisSettings } from "./settings.js";
+
+export type { RedisSettings };
+
+/** The options of `startWorker`. */
+export interface WorkerOptions extends RedisSettings {
+  /** The threads that each solve gets. The default is all cores. */
+  readonly threads?: number;
+  /** Called with a line as the worker joins and leaves solves, or loses Redis. No line holds a password. */
+  readonly onLog?: (message: string) => void;
+}
+
+/** A running worker. */
+export interface ClusterWorker {
+  /** Hands the work in progress back, and disconnects. */
+  close(): Promise<void>;
+}
+
+/** The workers behind a Redis server, for the solve option `cluster`. Each solve connects as it starts. */
+export function redisCluster(settings: RedisSettings): Cluster {
+  const options = endpointOf(settings);
+  return {
+    kind: "redis",
+    async connect(setup, warn) {
+      const code = [
+        ...setup.plugins,
+        ...[...setup.operators.original, ...setup.operators.relaxation].map(([, reference]) => reference),
+      ];
+      const closure = code.find(({ module }) => module === undefined);
+      if (closure !== undefined) {
+        throw new OptionError(
+          `"${closure.name}" is a closure, which cannot reach a cluster; define it in a module, with module: import.meta.url`,
+        );
+      }
+      const [{ Link }, { RedisExecutor }] = await withPeers([import("./link.js"), import("./executor.js")]);
+      return Link.open(options, warn, (link) => RedisExecutor.start(link, setup, warn));
+    },
+  };
+}
+
+/**
+ * Works for every solve on a Redis server until it is closed. It runs only the built-in plugins, and the plugins and
+ * functions whose modules this process has imported; never a module that a job names.
+ */
+export async function startWorker(options: WorkerOptions): Promise<ClusterWorker> {
+  const { threads = availableThreads(), onLog = () => undefined, ...settings } = options ?? {};
+  refuseUnknown(Object.keys(settings), ["url", "password", "tls", "threads", "onLog"], "option");
+  if (!Number.isInteger(threads) || threads < 1 || threads > 1024)
+    throw new OptionError(`option "threads" must be a whole number from 1 to 1024`);
+  const redis = endpointOf(settings);
+  const [{ Link }, { RedisWorker }] = await withPeers([import("./link.js"), import("./worker.js")]);
+  return Link.open(redis, onLog, async (link) => {
+    const worker = new RedisWorker(link, threads, onLog);
+    await worker.start();
+    return { close: () => worker.close() };
+  });
+}
+
+/** BullMQ and ioredis are optional peer dependencies. */
+async function withPeers<A, B>(imports: [Promise<A>, Promise<B>]): Promise<[A, B]> {
+  try {
+    return await Promise.all(imports);
+  } catch (cause) {
+    if ((cause as NodeJS.ErrnoException).code !== "ERR_MODULE_NOT_FOUND") throw cause;
+    throw new OptionError("a cluster needs two more packages; run npm install bullmq ioredis", { cause });
+  }
+}

@@ -1,0 +1,111 @@
+import { once } from "node:events";
+import { Redis, type RedisOptions } from "ioredis";
+import { KerfError, OptionError } from "../errors.js";
+import type { Endpoint } from "./settings.js";
+
+/** The milliseconds allowed for a first connection, and for the first commands, which may carry a large model. */
+const CONNECT_TIMEOUT = 4000;
+const START_TIMEOUT = 60_000;
+
+/** All of one process's connections to Redis for one purpose. They reconnect by themselves until it is closed. */
+export class Link {
+  /** For commands, which BullMQ shares; and for subscriptions. */
+  readonly client: Redis;
+  readonly subscriber: Redis;
+  /** The host and port, fit for a log. */
+  readonly address: string;
+
+  private readonly connections = new Set<Redis>();
+
+  private constructor(private readonly options: Endpoint) {
+    this.address = `${options.host}:${options.port}`;
+    this.client = this.connect();
+    this.subscriber = this.connect();
+  }
+
+  /** Connects and runs `start`, or fails within seconds. `log` hears when Redis goes away later, and when it is back. */
+  static async open<T extends object>(
+    options: Endpoint,
+    log: (message: string) => void,
+    start: (link: Link) => Promise<T>,
+  ): Promise<T> {
+    const link = new Link(options);
+    const inTime = async <R>(milliseconds: number, step: Promise<R>): Promise<R> =>
+      (await within(milliseconds, step)) ?? Promise.reject(new Error(`no answer in ${milliseconds / 1000} s`));
+    try {
+      await inTime(CONNECT_TIMEOUT, Promise.all([once(link.client, "ready"), once(link.subscriber, "ready")]));
+      link.watch(log);
+      return await inTime(START_TIMEOUT, start(link));
+    } catch (error) {
+      link.close();
+      // The error itself stays behind: ioredis attaches the failed command, password included.
+      throw error instanceof KerfError
+        ? error
+        : new OptionError(`cannot use Redis at ${link.address}: ${link.describe(error)}`);
+    }
+  }
+
+  get isReady(): boolean {
+    return this.client.status === "ready";
+  }
+
+  /** Publishes unless Redis is away. Every message is repeated by a heartbeat, so none needs to wait. */
+  async publish(channel: string, message: string): Promise<void> {
+    if (this.isReady) await this.client.publish(channel, message).catch(() => undefined);
+  }
+
+  /** An error's message, without the password. */
+  describe(error: unknown): string {
+    const { message, code } = error as NodeJS.ErrnoException;
+    const text = message || code || "unknown error";
+    return this.options.password ? text.replaceAll(this.options.password, "***") : text;
+  }
+
+  /** Drops every connection, whatever state it is in. */
+  close(): void {
+    for (const connection of this.connections) connection.disconnect();
+  }
+
+  private watch(log: (message: string) => void): void {
+    let lost = false;
+    this.client.on("reconnecting", () => {
+      if (!lost) log(`lost the connection to Redis at ${this.address}; trying again`);
+      lost = true;
+    });
+    this.client.on("ready", () => {
+      lost = false;
+      log(`Redis at ${this.address} is back`);
+    });
+  }
+
+  private connect(override?: Partial<RedisOptions>): Redis {
+    const connection = new Redis({
+      ...this.options,
+      connectTimeout: CONNECT_TIMEOUT,
+      disconnectTimeout: 100,
+      keepAlive: 10_000,
+      maxRetriesPerRequest: null,
+      retryStrategy: (attempt) => Math.min(100 * attempt, 1000),
+      ...override,
+    });
+    // BullMQ makes its blocking connections by duplicating, and those must end with the rest.
+    connection.duplicate = (more) => this.connect(more);
+    connection.on("error", () => undefined).on("end", () => this.connections.delete(connection));
+    connection.on("connecting", () => this.connections.add(connection));
+    this.connections.add(connection);
+    return connection;
+  }
+}
+
+/** The promise's value, or undefined if it takes too long. While Redis is away, its commands wait without end. */
+export async function within<T>(milliseconds: number, promise: Promise<T>): Promise<T | undefined> {
+  let timer: NodeJS.Timeout | undefined;
+  try {
+    return await Promise.race([
+      promise,
+      new Promise<undefined>((resolve) => (timer = setTimeout(() => resolve(undefined), milliseconds))),
+    ]);
+  } finally {
+    clearTimeout(timer);
+  }
+}

@@ -1,0 +1,66 @@
+/**
+ * What a coordinator and its workers agree on. Each solve has an id, a BullMQ queue of that name, and a key with its
+ * setup; all its keys start with "kerf:ID:". It is alive for as long as its coordinator listens for reports.
+ */
+import type { Redis } from "ioredis";
+import type { Signals } from "../parallel/packet.js";
+
+export const PREFIX = "kerf";
+/** The set of the ids of all solves that have keys. */
+const SOLVES = `${PREFIX}:solves`;
+/** The channel that tells workers to look at that set now. */
+export const WAKE = `${PREFIX}:wake`;
+/** How often each side shows that it is there, in milliseconds. */
+export const HEARTBEAT = 500;
+
+export const setupKey = (solve: string): string => `${PREFIX}:${solve}:setup`;
+/** From the coordinator to the workers: `Signals`. */
+export const newsChannel = (solve: string): string => `${PREFIX}:${solve}:news`;
+/** From the workers to the coordinator: a `Report`. */
+export const reportChannel = (solve: string): string => `${PREFIX}:${solve}:reports`;
+
+/** What a worker tells a coordinator of itself. */
+export interface Report {
+  readonly worker: string;
+  /** The packets that it can run at once; 0 as it leaves. */
+  readonly lanes: number;
+  /** Why it cannot take part. */
+  readonly refusal?: string;
+}
+
+export function isReport(value: unknown): value is Report {
+  const { worker, lanes = NaN, refusal = "" } = (value ?? {}) as Partial<Report>;
+  return (
+    typeof worker === "string" && Number.isInteger(lanes) && lanes >= 0 && lanes <= 1024 && typeof refusal === "string"
+  );
+}
+
+export function isSignals(value: unknown): value is Signals {
+  const { value: objective = NaN, stop, hungry } = (value ?? {}) as Partial<Signals>;
+  return (
+    typeof objective === "number" && objective > -Infinity && typeof stop === "boolean" && typeof hungry === "boolean"
+  );
+}
+
+/** Lists a solve and stores its setup, unless both are there. */
+export async function announce(client: Redis, solve: string, setup: string): Promise<void> {
+  const [added, present] = await Promise.all([client.sadd(SOLVES, solve), client.exists(setupKey(solve))]);
+  if (!present) await client.set(setupKey(solve), setup);
+  if (added || !present) await client.publish(WAKE, "");
+}
+
+/** The ids of the solves that have keys, split by whether their coordinator is still there. */
+export async function listSolves(client: Redis): Promise<{ alive: string[]; dead: string[] }> {
+  const ids = (await client.smembers(SOLVES)).filter((id) => /^[0-9a-f]{32}$/.test(id));
+  const counts = ids.length === 0 ? [] : await client.pubsub("NUMSUB", ...ids.map(reportChannel));
+  const isAlive = (k: number): boolean => Number(counts[2 * k + 1]) > 0;
+  return { alive: ids.filter((_, k) => isAlive(k)), dead: ids.filter((_, k) => !isAlive(k)) };
+}
+
+/** Deletes a solve's keys. A coordinator that was only out of reach puts back what it needs. */
+export async function sweep(client: Redis, solve: string): Promise<void> {
+  for await (const keys of client.scanStream({ match: `${PREFIX}:${solve}:*`, count: 1000 })) {
+    if (keys.length > 0) await client.unlink(keys);
+  }
+  await client.srem(SOLVES, solve);
+}

@@ -1,0 +1,206 @@
+import { execFileSync } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, readFileSync } from "node:fs";
+import { pathToFileURL } from "node:url";
+import { inspect } from "node:util";
+import { readCheckpoint } from "#src/io/checkpoint/records.js";
+import { deserialize, serialize } from "#src/parallel/serialize.js";
+import { Queue, Worker } from "bullmq";
+import { Redis } from "ioredis";
+import { parseModel, PluginError } from "kerf";
+import { redisCluster, startWorker } from "kerf/cluster";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { kerf, startKerf } from "./files/command.js";
+import { samplePath, scratch } from "./files/index.js";
+import { BARE, BARE_FLAGS, marketSplit, marketSplitOptimum } from "./files/market-split.js";
+import { freePort, hasRedis, startRedis } from "./files/redis.js";
+import { slow } from "./files/slow-plugin.js";
+
+const TEXT = marketSplit(3, 13);
+const OPTIMUM = marketSplitOptimum(3, 13);
+const SOLVED = { status: "optimal", objective: expect.closeTo(OPTIMUM, 5) };
+const SLOW = samplePath("slow-plugin.js");
+const until = (condition) => vi.waitUntil(condition, { timeout: 60_000, interval: 20 });
+
+/** Starts a solve that crawls on the calling thread, so that its workers have time to join. */
+async function begin(settings, options = {}, plugin = slow) {
+  const model = (await parseModel(TEXT)).use(plugin, { milliseconds: 100, onWorkers: 0, ...options });
+  const controller = new AbortController();
+  const [warnings, bounds] = [[], []];
+  const result = model.solve({
+    cluster: redisCluster(settings),
+    plugins: BARE,
+    signal: controller.signal,
+    onProgress: ({ bound }) => bounds.push(bound ?? -Infinity),
+    onWarning: (text) => warnings.push(text),
+  });
+  const ended = result.catch(() => undefined);
+  onTestFinished(async () => void (controller.abort(), await ended));
+  return { result, warnings, bounds };
+}
+
+async function worker(settings) {
+  const log = [];
+  const running = await startWorker({ ...settings, threads: 1, onLog: (line) => log.push(line) });
+  onTestFinished(() => running.close());
+  return { ...running, logs: (pattern) => until(() => log.some((line) => pattern.test(line))) };
+}
+
+function connect({ port }) {
+  const client = new Redis({ host: "127.0.0.1", port, maxRetriesPerRequest: null }).on("error", () => undefined);
+  onTestFinished(() => client.disconnect());
+  return client;
+}
+
+async function expectSolvedByWorkers({ result, bounds }) {
+  expect(await result).toMatchObject(SOLVED);
+  expect(Math.max(...bounds)).toBeLessThanOrEqual(OPTIMUM + 1e-9);
+  expect((await result).statistics.workers[1].nodes).toBeGreaterThan(0);
+}
+
+test("redis-server is installed", ({ skip }) => {
+  skip(!hasRedis && !process.env.CI, "redis-server is not installed, so the cluster tests are skipped");
+  expect(hasRedis).toBe(true);
+});
+
+describe.skipIf(!hasRedis)("a cluster", () => {
+  test("solves as workers join, leave and are killed in mid-packet, and leaves no keys", async () => {
+    const redis = await startRedis();
+    const client = connect(redis);
+    const doomed = startKerf(["worker", "--redis", redis.url, "--threads", "1", "--use", SLOW]);
+    await doomed.prints(/waiting for work/);
+    const run = await begin({ url: redis.url }, { onWorkers: 30 });
+    await doomed.prints(/searching/);
+    doomed.child.kill("SIGKILL");
+    const leaving = await worker({ url: redis.url });
+    await leaving.logs(/searching/);
+    await Promise.all([worker({ url: redis.url }), leaving.close()]);
+    await expectSolvedByWorkers(run);
+    expect(await client.keys("*")).toEqual([]);
+  });
+
+  test("survives a restart in which Redis forgets everything", async () => {
+    const redis = await startRedis();
+    const { logs } = await worker({ url: redis.url });
+    const run = await begin({ url: redis.url }, { onWorkers: 10 });
+    await logs(/searching/);
+    await redis.kill();
+    await redis.start();
+    await expectSolvedByWorkers(run);
+    expect(run.warnings).toEqual([expect.stringMatching(/lost the connection/), expect.stringMatching(/is back/)]);
+    expect(await connect(redis).keys("*")).toEqual([]);
+  });
+
+  test("goes on after its coordinator is killed and resumed", async () => {
+    const [redis, file] = [await startRedis(), scratch()];
+    const { logs } = await worker({ url: redis.url });
+    const path = file("run.ckpt");
+    const args = [
+      "solve",
+      file("m.lp", TEXT),
+      "--json",
+      "--redis",
+      redis.url,
+      "--checkpoint",
+      path,
+      "--checkpoint-every",
+      "0.05",
+      ...BARE_FLAGS,
+    ];
+    args.push("--use", SLOW, "--plugin", "slow.milliseconds=50", "--plugin", "slow.onWorkers=10");
+    const first = startKerf(args);
+    await logs(/searching/);
+    first.child.kill("SIGKILL");
+    expect((await first.done).stdout).toBe("");
+    expect((await readCheckpoint(path)).bound).toBeLessThanOrEqual(OPTIMUM + 1e-9);
+    expect(JSON.parse((await kerf([...args, "--resume", path])).stdout)).toMatchObject(SOLVED);
+    const client = connect(redis);
+    await until(async () => (await client.keys("*")).length === 0);
+  });
+
+  test("is not harmed by repeated packets, invalid jobs and invalid answers", async () => {
+    const redis = await startRedis();
+    const client = connect(redis);
+    const { logs } = await worker({ url: redis.url });
+    const run = await begin({ url: redis.url }, { onWorkers: 10 });
+    await logs(/searching/);
+    const [solve] = await client.smembers("kerf:solves");
+    const queue = new Queue(solve, { connection: client, prefix: "kerf" });
+    const job = await until(async () => (await queue.getJobs(["active", "waiting"])).find(Boolean));
+    const packet = deserialize(job.data);
+    const misindexed = serialize({ ...packet, bounds: [1e6, 0, 0] });
+    await queue.addBulk([job.data, misindexed, "junk"].map((data) => ({ name: "packet", data })));
+    await logs(/not a valid packet/);
+    // Its answers close their subtrees, but fail validation.
+    const ledger = { closed: Infinity, unresolved: Infinity, reason: "", unbounded: false };
+    const answer = serialize({ outcome: { ...packet, nodes: [], ledger, solution: new Float64Array(3) } });
+    const faulty = new Worker(solve, async () => answer, { connection: client, prefix: "kerf" });
+    await once(faulty, "completed");
+    await Promise.all([faulty.close(), queue.close()]);
+    await expectSolvedByWorkers(run);
+  });
+
+  test("ends the solve when a plugin throws on a worker", async () => {
+    const redis = await startRedis();
+    await worker({ url: redis.url });
+    const { result } = await begin({ url: redis.url }, { failsOnWorkers: true });
+    await expect(result).rejects.toThrow(PluginError);
+    await expect(result).rejects.toThrow(/"slow".*not here/);
+    expect(await connect(redis).keys("*")).toEqual([]);
+  });
+
+  test("never loads a module that a job names", async () => {
+    const [redis, file] = [await startRedis(), scratch()];
+    const module = file(
+      "named.mjs",
+      `import { writeFileSync } from "node:fs"; writeFileSync(${JSON.stringify(file("loaded"))}, "");`,
+    );
+    await worker({ url: redis.url });
+    const run = await begin({ url: redis.url }, {}, { ...slow, name: "stranger", module: pathToFileURL(module).href });
+    await until(() => run.warnings.length > 0);
+    expect(run.warnings).toEqual([expect.stringMatching(/cannot take part: the plugin "stranger" is not loaded/)]);
+    expect(existsSync(file("loaded"))).toBe(false);
+  });
+
+  test("works with a password over TLS, and shows the password nowhere", async () => {
+    const file = scratch();
+    const [key, certificate] = [file("key.pem"), file("certificate.pem")];
+    const request =
+      "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1";
+    execFileSync("openssl", [...request.split(" "), "-keyout", key, "-out", certificate], { stdio: "ignore" });
+    const { port } = await startRedis((tlsPort) => [
+      ...["--port", "0", "--tls-port", tlsPort, "--tls-auth-clients", "no", "--requirepass", "s3cret/@"],
+      ...["--tls-cert-file", certificate, "--tls-key-file", key],
+    ]);
+    const tls = { ca: readFileSync(certificate) };
+    const url = (password) => `rediss://:${password}@127.0.0.1:${port}/2`;
+    await worker({ url: url(""), password: "s3cret/@", tls });
+    await expectSolvedByWorkers(await begin({ url: url("s3cret%2F%40"), tls }));
+    for (const [settings, message] of [
+      [{ url: url("s3cret"), tls }, /WRONGPASS/],
+      [{ url: url("s3cret%2F%40") }, /self-signed certificate/],
+      [{ url: url("s3cret/@") }, /URL must be/],
+    ]) {
+      const error = await startWorker(settings).catch((thrown) => thrown);
+      expect(error.message).toMatch(message);
+      expect(inspect(error, { depth: 9 })).not.toContain("s3cret");
+    }
+    const { stderr } = await kerf(["solve", "m.lp", `--rediss=${url("s3cret")}`]);
+    expect(stderr).toContain("unknown option");
+    expect(stderr).not.toContain("s3cret");
+  });
+});
+
+test("an unreachable Redis is a clear error", async () => {
+  const url = `redis://:s3cret@127.0.0.1:${await freePort()}`;
+  const { code, stderr } = await kerf(["solve", samplePath("plant.lp"), "--redis", url]);
+  expect([code, stderr]).toEqual([
+    2,
+    expect.stringMatching(/^error: cannot use Redis at 127.0.0.1:\d+: connect ECONNREFUSED/),
+  ]);
+});
+
+test("a closure cannot go to a cluster", async () => {
+  const cluster = redisCluster({ url: `redis://127.0.0.1:${await freePort()}` });
+  await expect((await parseModel(TEXT)).solve({ cluster, lazy: () => undefined })).rejects.toThrow(/is a closure/);
+});
