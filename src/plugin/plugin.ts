@@ -29,6 +29,8 @@ export interface Hooks {
   enforce?(node: SolvedNode): Work;
   /** Splits the node into children that together hold all its solutions, or declines with `undefined`. */
   branch?(node: SolvedNode): readonly Child[] | undefined;
+  /** Like `branch`, but asked below the root before the node's LP, which a split then spares. */
+  branchEarly?(node: Node): readonly Child[] | undefined;
   /** Looks for solutions: after the root's first LP, and after every node's last. */
   heuristic?(node: SolvedNode): Work;
   /**

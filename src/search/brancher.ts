@@ -37,17 +37,25 @@ export class Brancher {
   /** A plugin's split, else one on a fractional integer, else a suggested one; "tightened" if the node changed instead. */
   *choose(): Generator<undefined, Split | "tightened" | undefined> {
     const { focus, domain } = this.parts;
-    const custom = this.plugins.branch();
-    if (custom !== undefined) {
-      const { view, children } = custom;
-      return { parts: guard(view.name, "branch", () => children.map((child) => this.read(child))), plugin: view };
-    }
+    const custom = this.byPlugin("branch");
+    if (custom !== undefined) return custom;
     if (focus.fractional.length > 0) {
       const parts = yield* this.reliability.choose();
       return parts ? { parts } : "tightened";
     }
     const parts = branchSpatially(focus, domain, this.pseudocosts);
     return parts && { parts };
+  }
+
+  /** The split that a plugin wants, if any. */
+  byPlugin(hook: "branch" | "branchEarly"): Split | undefined {
+    const wish = this.plugins.branch(hook);
+    return (
+      wish && {
+        parts: guard(wish.view.name, hook, () => wish.children.map((child) => this.read(child))),
+        plugin: wish.view,
+      }
+    );
   }
 
   /** A split of any integer column that is not fixed. */

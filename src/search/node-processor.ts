@@ -57,7 +57,7 @@ export class NodeProcessor {
       if (!domain.isEmpty) recordClosed(ledger, node.bound);
       return [];
     }
-    const basis = solver.basis();
+    const basis = this.parts.focus.round < 0 ? undefined : solver.basis();
     if (node.depth === 0) global.takeFrom(domain);
     const children = this.brancher.children(split, basis);
     this.heirs = children;
@@ -119,6 +119,8 @@ export class NodeProcessor {
       solver.reclaim();
       if (intake.size > 0 && pass > 0 && this.rounds.improved) this.lp.purge(atRoot ? 2 : 3, 1);
       intake.commit(atRoot ? ROOT_CUTS : NODE_CUTS);
+      const early = pass === 0 && !atRoot ? this.brancher.byPlugin("branchEarly") : undefined;
+      if (early !== undefined) return early;
       yield* this.solve.run();
       if (pass === 0) this.observeGain();
       if (focus.closed) return undefined;

@@ -15,7 +15,7 @@ import { splitPoint } from "./spatial-branching.js";
 import { zeroCounters } from "./statistics.js";
 
 /** The hooks that are handed a node. */
-export type NodeHook = "propagate" | "separate" | "enforce" | "branch" | "heuristic" | "repair";
+export type NodeHook = "propagate" | "separate" | "enforce" | "branch" | "branchEarly" | "heuristic" | "repair";
 
 /** The parts of a search that a plugin's node is a window on. */
 export interface ViewedParts {

@@ -51,6 +51,7 @@ export class PluginSet {
       separate: having("separate"),
       enforce: having("enforce"),
       branch: having("branch"),
+      branchEarly: having("branchEarly"),
       heuristic: having("heuristic"),
       repair: having("repair"),
     };
@@ -101,15 +102,15 @@ export class PluginSet {
   }
 
   /** The children from the first plugin that wants to branch. */
-  branch(): { view: NodeView; children: readonly Child[] } | undefined {
-    for (const { hooks, view } of this.having.branch) {
-      const start = this.begin(view, "branch");
-      const children = guard(view.name, "branch", () => hooks.branch?.(view));
+  branch(hook: "branch" | "branchEarly"): { view: NodeView; children: readonly Child[] } | undefined {
+    for (const { hooks, view } of this.having[hook]) {
+      const start = this.begin(view, hook);
+      const children = guard(view.name, hook, () => hooks[hook]?.(view));
       this.parts.probe.close();
       view.counters.seconds += (performance.now() - start) / 1000;
       if (children === undefined) continue;
       if (!Array.isArray(children))
-        throw new PluginError(view.name, "branch must return a list of children or undefined");
+        throw new PluginError(view.name, `${hook} must return a list of children or undefined`);
       view.counters.branchings++;
       return { view, children };
     }
@@ -124,7 +125,7 @@ export class PluginSet {
 
   private *call(
     { hooks, view }: Member,
-    hook: Exclude<NodeHook, "branch">,
+    hook: Exclude<NodeHook, "branch" | "branchEarly">,
     point?: Float64Array,
   ): Generator<undefined, void> {
     let start = this.begin(view, hook);
