@@ -134,7 +134,7 @@ export class HullMethod implements Method<Support> {
     const column = this.term.data.variables[j];
     const [lower, upper] = [node.lower[column], node.upper[column]];
     const [from, to] = this.hole(node, relaxed, j) ?? [];
-    const middle = (lower + upper + Math.min(upper, Math.max(lower, relaxed.mean[j]))) / 3;
+    const middle = (lower + upper) / 2;
     const [left, right] = lower <= from && from < to && to <= upper ? [from, to] : [middle, middle];
     if (this.term.problem.integer[column] === 0) return [left, right];
     return [Math.floor(left), Math.max(Math.floor(left) + 1, Math.ceil(right))];

@@ -1,10 +1,13 @@
 import type { SolvedNode } from "../../src/plugin/index.js";
 import { Ascent } from "../../oracles/convex-max/ascent.js";
+import { searchCorners } from "../../oracles/convex-max/corner-search.js";
 import { randomVertex, type Polytope, type Vector } from "../../oracles/convex-max/geometry.js";
 import { randomWalks } from "../../oracles/convex-max/random-walk.js";
 import type { Term } from "./term.js";
 
-const STARTS_PER_DIMENSION = 3;
+const STARTS_PER_DIMENSION = 2;
+/** In fewer dimensions, the tree reaches every corner soon enough. */
+const FEWEST_FOR_TABU = 12;
 /** The nodes between climbs that have no promise of success. The wait grows by one with each that fails. */
 const FIRST_WAIT = 2;
 const LONGEST_WAIT = 30;
@@ -15,10 +18,11 @@ export class Incumbents {
   private hasStarted = false;
   private wait = FIRST_WAIT;
   private waited = 0;
+  private nextTabu = 0;
 
   constructor(private readonly term: Term) {}
 
-  /** Climbs from a node's point, if it beats the incumbent or its turn has come; at the root, also from vertices. */
+  /** Climbs from a node's point, if it beats the incumbent or its turn has come; at times, also from vertices. */
   *climb(node: SolvedNode, point: Vector): Generator<unknown, void, undefined> {
     const { term } = this;
     if (!term.isObjective) return;
@@ -27,14 +31,19 @@ export class Incumbents {
       this.waited = 0;
       this.wait = this.climbFrom(node, start) ? FIRST_WAIT : Math.min(this.wait + 1, LONGEST_WAIT);
     }
-    if (node.depth > 0 || this.hasStarted) return;
-    this.hasStarted = true;
-    const box = { lower: term.pick(node.lower), upper: term.pick(node.upper) };
-    for (let left = STARTS_PER_DIMENSION * start.length; left > 0; left--) {
+    const box = { lower: term.pick(node.globalLower), upper: term.pick(node.globalUpper) };
+    const random = (): number => node.random();
+    if (start.length >= FEWEST_FOR_TABU && node.number >= this.nextTabu) {
+      this.nextTabu = 1.05 * node.number + 20;
       yield this.climbFrom(
         node,
-        randomVertex(box, () => node.random()),
+        searchCorners((x) => term.least(x).value, box, random),
       );
+    }
+    if (node.depth > 0 || this.hasStarted) return;
+    this.hasStarted = true;
+    for (let left = STARTS_PER_DIMENSION * start.length; left > 0; left--) {
+      yield this.climbFrom(node, randomVertex(box, random));
     }
   }
 

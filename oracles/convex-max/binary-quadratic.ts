@@ -1,8 +1,10 @@
 import type { VertexFunction } from "./geometry.js";
 
 /** Past this many subtrees the search stops sharpening the faces, and past the second it settles for a weaker bound. */
-const FACE_EFFORT = 1000;
+const FACE_EFFORT = 300;
 const TOTAL_EFFORT = 500_000;
+/** A sign counts as decided once its coefficient exceeds this share of its coupling. */
+const DECIDED = 0.2;
 
 /** constant + Σ linear[j]·sⱼ + Σ coupling[i][j]·sᵢsⱼ over i < j, for s in {−1, 1}ⁿ: a quadratic on a box's vertices. */
 export class BinaryQuadratic implements VertexFunction {
@@ -18,13 +20,15 @@ export class BinaryQuadratic implements VertexFunction {
   bestValue = -Infinity;
   readonly faces: Float64Array;
 
-  /** The search fixes the signs in this order; `sorted` is the coupling in it. */
+  /** The search fixes the signs in this order, which the arrays below follow. */
   private readonly order: number[];
-  private readonly sorted: Float64Array;
-  /** Row d: the linear coefficients once the first d signs are fixed. */
+  /** Once d signs are fixed, the others add at most tail[d] plus a linear function, whose coefficients are row d. */
   private readonly fields: Float64Array;
-  /** Entry d bounds the coupling among the signs from d on. */
   private readonly tail: Float64Array;
+  /** Row 2d + bit: how fixing sign d changes the later fields. */
+  private readonly steps: Float64Array;
+  /** The part of field d that only stands in for products with later signs. */
+  private readonly lead: Float64Array;
   private readonly strength: Float64Array;
   private level = 0;
   private visits = 0;
@@ -35,7 +39,8 @@ export class BinaryQuadratic implements VertexFunction {
     this.sag = new Float64Array(n);
     this.faces = new Float64Array(2 * n);
     this.order = Array.from({ length: n }, (_, j) => j);
-    this.sorted = new Float64Array(n * n);
+    this.steps = new Float64Array(2 * n * n);
+    this.lead = new Float64Array(n);
     this.fields = new Float64Array((n + 1) * n);
     this.tail = new Float64Array(n + 1);
     this.strength = new Float64Array(n);
@@ -75,7 +80,7 @@ export class BinaryQuadratic implements VertexFunction {
   maximize(level: number): number {
     const { n, faces } = this;
     const error = this.error();
-    this.sortByStrength();
+    this.prepare();
     faces.fill(-Infinity);
     this.level = level - 2 * error;
     this.bestValue = -Infinity;
@@ -87,35 +92,51 @@ export class BinaryQuadratic implements VertexFunction {
     return bound + error;
   }
 
-  private sortByStrength(): void {
-    const { n, order, strength, coupling, sorted, tail } = this;
+  /**
+   * Orders the signs, and bounds each product of a sign s with a later one t by J·s·t ≤ J·r·s + |J|·(1 − r·t). That holds
+   * for r = 0, and is exact at t = r for r = ±1, which is chosen where t's own coefficient all but decides it.
+   */
+  private prepare(): void {
+    const { n, order, strength, linear, coupling, steps, fields, tail, lead } = this;
     for (let i = 0; i < n; i++) {
       strength[i] = 0;
       for (let j = 0; j < n; j++) strength[i] += Math.abs(coupling[i * n + j]);
     }
     order.sort((i, j) => strength[j] - strength[i]);
     for (let d = n - 1; d >= 0; d--) {
-      this.fields[d] = this.linear[order[d]];
       tail[d] = tail[d + 1];
-      for (let e = d + 1; e < n; e++) tail[d] += Math.abs((sorted[d * n + e] = coupling[order[d] * n + order[e]]));
+      lead[d] = 0;
+      for (let e = d + 1; e < n; e++) {
+        const j = order[e];
+        const product = coupling[order[d] * n + j];
+        const r = Math.abs(linear[j]) > DECIDED * strength[j] ? Math.sign(linear[j]) : 0;
+        const penalty = Math.abs(product) * r;
+        tail[d] += Math.abs(product);
+        lead[d] += product * r;
+        fields[e] -= penalty;
+        steps[2 * d * n + e] = penalty - product;
+        steps[(2 * d + 1) * n + e] = penalty + product;
+      }
+      fields[d] = linear[order[d]] + lead[d];
     }
   }
 
   /** Bounds the subtree in which `depth` signs are fixed and worth `value`; `pull` sums the sizes of the other fields. */
   private search(depth: number, vertex: number, value: number, pull: number): number {
-    const { n, fields, sorted, faces } = this;
+    const { n, fields, steps, faces } = this;
     const bound = value + pull + this.tail[depth];
     const visits = ++this.visits;
     const settled = bound < this.level || (visits > FACE_EFFORT && (bound <= this.bestValue || visits > TOTAL_EFFORT));
     if (settled || this.tail[depth] === 0) return this.close(depth, vertex, bound);
     const row = depth * n;
     const variable = this.order[depth];
+    const own = fields[row + depth] - this.lead[depth];
     let highest = -Infinity;
     for (let turn = 0, bit = fields[row + depth] > 0 ? 1 : 0; turn < 2; turn++, bit ^= 1) {
-      const s = 2 * bit - 1;
+      const step = (depth + bit) * n;
       let rest = 0;
-      for (let e = row + depth + 1; e < row + n; e++) rest += Math.abs((fields[e + n] = fields[e] + s * sorted[e]));
-      const child = this.search(depth + 1, vertex | (bit << variable), value + s * fields[row + depth], rest);
+      for (let e = row + depth + 1; e < row + n; e++) rest += Math.abs((fields[e + n] = fields[e] + steps[e + step]));
+      const child = this.search(depth + 1, vertex | (bit << variable), value + (2 * bit - 1) * own, rest);
       if (child > faces[2 * variable + bit]) faces[2 * variable + bit] = child;
       if (child > highest) highest = child;
     }

@@ -94,10 +94,9 @@ class VertexTable implements BoxVertices, VertexFunction {
     return this.at(k, this.slots[slot]);
   }
 
-  mix(weights: Vector, slots: number, out: Float64Array): void {
+  mix(weights: Vector, slots: number, functions: readonly number[], out: Float64Array): void {
     for (let slot = 0; slot < slots; slot++) {
-      if (weights[slot] > 0)
-        for (let k = 0; k < this.functions.count; k++) out[k] += weights[slot] * this.value(k, slot);
+      if (weights[slot] > 0) for (const k of functions) out[k] += weights[slot] * this.value(k, slot);
     }
   }
 

@@ -37,6 +37,8 @@ export class MixtureLp {
   private readonly duals: Float64Array;
   private readonly expected: Float64Array;
   private readonly point: Float64Array;
+  /** The functions that have no row. */
+  private readonly absent: number[] = [];
   private region!: Polytope;
   private middle!: Float64Array;
   private penalties: number[] = [];
@@ -77,6 +79,7 @@ export class MixtureLp {
       return range > 0 ? (PENALTY * scale) / range : 0;
     });
     this.columns.length = this.rows.length = 0;
+    for (let k = 0; k < this.functions.count; k++) this.absent[k] = k;
     lp.clear();
     lp.addColumn(1, entries);
     lp.addColumn(-1, entries);
@@ -101,6 +104,7 @@ export class MixtureLp {
     const { lp, entries, columns, rows } = this;
     if (lp.rows === lp.maxRows || rows.includes(row)) return false;
     rows.push(row);
+    if (row < this.functions.count) this.absent.splice(this.absent.indexOf(row), 1);
     entries[0] = 1;
     entries[1] = -1;
     for (let slot = 0; slot < columns.length; slot++) entries[slot + VALUE_COLUMNS] = this.entry(row, slot);
@@ -119,14 +123,14 @@ export class MixtureLp {
 
   /** Adds up to `limit` of the rows that the mixture breaks by more than `tolerance`, worst first. */
   addViolatedRows(limit: number, tolerance: number): boolean {
-    const { expected, atCentre, weights, columns, functions } = this;
+    const { expected, atCentre, weights, columns, functions, absent } = this;
     let rest = 1;
     for (let slot = 0; slot < columns.length; slot++) rest -= weights[slot];
-    for (let k = 0; k < functions.count; k++) expected[k] = rest * atCentre[k];
-    this.vertices.mix(weights, columns.length, expected);
+    for (const k of absent) expected[k] = rest * atCentre[k];
+    this.vertices.mix(weights, columns.length, absent, expected);
     const violated: [number, number][] = [];
     const level = this.value - tolerance;
-    for (let k = 0; k < functions.count; k++) if (expected[k] < level) violated.push([k, expected[k]]);
+    for (const k of absent) if (expected[k] < level) violated.push([k, expected[k]]);
     if (this.region.sides.length > 0) {
       const mean = this.mean();
       for (let row = functions.count; row < functions.count + this.region.sides.length; row++) {

@@ -9,9 +9,9 @@ import {
 import { MixtureLp } from "./mixture-lp.js";
 
 /** Generation stops once it could move the bound by less than this part of its distance from the level. */
-const ACCURACY = 0.2;
-const ROWS_PER_ROUND = 4;
-const CLIMBS = 4;
+const ACCURACY = 0.5;
+const ROWS_PER_ROUND = 8;
+const CLIMBS = 8;
 
 /** The functions and vertices that mattered in a bound: plain data that warm-starts the bound of a smaller box. */
 export interface Support {
