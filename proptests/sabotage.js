@@ -38,7 +38,7 @@ export function broken(plugin, sabotage) {
       const { children, ...changed } = sabotages[sabotage](node);
       const get = (_, key) => changed[key] ?? node[key];
       const result = hooks[name](new Proxy(node, { get }), ...rest);
-      return name === "branch" && result && children ? children(result) : result;
+      return name.startsWith("branch") && result && children ? children(result) : result;
     };
   function create(...args) {
     const hooks = plugin.create(...args);
@@ -46,7 +46,7 @@ export function broken(plugin, sabotage) {
     const present = (names) => names.filter((name) => hooks[name]);
     return Object.fromEntries([
       ...present(["check", "dispose"]).map((name) => [name, hooks[name].bind(hooks)]),
-      ...present(["propagate", "separate", "enforce", "branch", "heuristic", "repair"]).map((name) => [
+      ...present(["propagate", "separate", "enforce", "branch", "branchEarly", "heuristic", "repair"]).map((name) => [
         name,
         breakHook(hooks, name),
       ]),

@@ -69,14 +69,19 @@ export class PluginAudit {
       if (hooks.check) this.gather(node);
       return this.watch(node as SolvedNode);
     };
-    const wrapped: Hooks = { check: hooks.check?.bind(hooks), dispose: hooks.dispose?.bind(hooks) };
+    const wrapped: Hooks = {
+      check: hooks.check?.bind(hooks),
+      figures: hooks.figures?.bind(hooks),
+      dispose: hooks.dispose?.bind(hooks),
+    };
     for (const key of ["propagate", "separate", "enforce", "heuristic"] as const) {
       if (hooks[key]) wrapped[key] = (node: Node) => hooks[key]?.(watch(node, key));
     }
     if (hooks.repair) wrapped.repair = (node, x) => hooks.repair?.(watch(node, "repair"), x);
-    if (hooks.branch) {
-      wrapped.branch = (node) => {
-        const children = hooks.branch?.(watch(node, "branch"));
+    for (const key of ["branch", "branchEarly"] as const) {
+      if (!hooks[key]) continue;
+      wrapped[key] = (node: Node) => {
+        const children = hooks[key]?.(watch(node, key));
         return Array.isArray(children) ? this.branch(node, children) : children;
       };
     }
@@ -147,7 +152,7 @@ export class PluginAudit {
     };
   }
 
-  private branch(node: SolvedNode, children: readonly Child[]): Child[] {
+  private branch(node: Node, children: readonly Child[]): Child[] {
     this.claims.branchings++;
     const rows = children.map((child) => structuredClone(childRows(child)));
     const keeps = ({ x, cost }: Witness, k: number): boolean =>

@@ -44,8 +44,11 @@ export class CounterexampleError extends KerfError {
 /** Says what is wrong with the solves of one model. */
 export class Fault extends Error {}
 
-/** Shrinking stops here with the smallest failure so far. */
-const MOST_SHRINKING_TRIALS = 1000;
+/** The most solves spent on one descent to a smaller failure, and on one hunt for a fresh one. */
+const SHRINKING_TRIALS = 500;
+const MOST_RESTARTS = 3;
+
+const sizeOf = ({ problem }: CompiledModel): number => problem.nodes.length + problem.constraints.length;
 
 /** Runs `test` on models and settings until it throws, then shrinks both and throws a `CounterexampleError`. */
 export async function forAllModels<Setting>(
@@ -63,21 +66,48 @@ export async function forAllModels<Setting>(
   if (!Number.isInteger(runs) || runs < 1)
     throw new OptionError(`option "runs" must be a positive integer, not ${runs}`);
   checkOptions(options.solve ?? {});
-  let trialsLeft = Infinity;
-  const property = fc.asyncProperty(models, settings, async (model, setting) => {
-    if (trialsLeft-- <= 0) return;
-    await test(model.compile(), setting).catch((error: unknown) => {
-      trialsLeft = Math.min(trialsLeft, MOST_SHRINKING_TRIALS);
+  const cases = fc.tuple(models, settings);
+  let failure = await findFailure(cases, test, { numRuns: runs, seed, endOnFailure: !shrink });
+  if (failure === undefined) return;
+  // A fault often needs one path through the tree, which any small change to the model upsets. So shrinking gets
+  // stuck early, and starts again from fresh models that are already smaller.
+  for (let restart = 1; shrink && restart <= MOST_RESTARTS; restart++) {
+    const parameters = { numRuns: 4 * SHRINKING_TRIALS, seed: seed + restart };
+    const smaller: Failure | undefined = await findFailure(cases, test, parameters, sizeOf(failure.model.compile()));
+    if (smaller === undefined) break;
+    failure = smaller;
+  }
+  const { model, error } = failure;
+  if (error instanceof Fault) throw new CounterexampleError(error.message, model, seed);
+  throw new CounterexampleError(`The solve threw ${String(error)}`, model, seed, { cause: error });
+}
+
+interface Failure {
+  readonly model: Model;
+  readonly error: unknown;
+}
+
+/** One run of fast-check, over the models below a size. */
+async function findFailure<Setting>(
+  cases: fc.Arbitrary<[Model, Setting]>,
+  test: (model: CompiledModel, setting: Setting) => Promise<void>,
+  parameters: Pick<fc.Parameters, "numRuns" | "seed" | "endOnFailure">,
+  sizeLimit = Infinity,
+): Promise<Failure | undefined> {
+  let trialsLeft = sizeLimit < Infinity ? SHRINKING_TRIALS : Infinity;
+  let shrinking = false;
+  const property = fc.asyncProperty(cases, async ([model, setting]) => {
+    if (trialsLeft === 0) return;
+    const compiled = model.compile();
+    if (sizeOf(compiled) >= sizeLimit) return;
+    trialsLeft--;
+    await test(compiled, setting).catch((error: unknown) => {
+      if (!shrinking) [shrinking, trialsLeft] = [true, SHRINKING_TRIALS];
       throw error;
     });
   });
-  const {
-    failed,
-    counterexample,
-    errorInstance: error,
-  } = await fc.check(property, { numRuns: runs, seed, endOnFailure: !shrink });
-  if (!failed) return;
+  const { failed, counterexample, errorInstance } = await fc.check(property, parameters);
+  if (!failed) return undefined;
   if (counterexample === null) throw new KerfError("the arbitrary gave too few usable models");
-  if (error instanceof Fault) throw new CounterexampleError(error.message, counterexample[0], seed);
-  throw new CounterexampleError(`The solve threw ${String(error)}`, counterexample[0], seed, { cause: error });
+  return { model: counterexample[0][0], error: errorInstance };
 }

@@ -15,8 +15,10 @@ export interface Witness {
 
 /** A claim must fail by this much, relative to its terms, to count as wrong. */
 export const MARGIN = 1e-7;
-/** A point must be within this of a node to count as inside it. */
-const ROUNDING = 1e-11;
+/** A point counts as inside a node if it misses it by no more than this, relatively. */
+const ROUNDING = 1e-14;
+/** A point with a larger column is next to a pole, where its lifted values have few correct digits. */
+const LARGEST_VALUE = 1e8;
 const MOST_RECENT = 256;
 
 /** The feasible points that claims about a relaxation are held against. */
@@ -41,8 +43,8 @@ export class Witnesses {
     this.whole = boundingBox(model);
     this.lift = new Tape(graph, [...nodeOf]);
     const { points, exact } = explore(this.region);
-    this.all = points.map((point) => this.witness(point));
-    this.lasting = points.length;
+    this.all = points.flatMap((point) => this.witness(point) ?? []);
+    this.lasting = this.all.length;
     this.exhaustive = exact && model.variables.every(({ integer }) => integer);
   }
 
@@ -54,7 +56,8 @@ export class Witnesses {
     const starts = [randomPoint(box, this.random), randomPoint(box, this.random)];
     if ("x" in node) starts.push(node.x.slice(0, n));
     for (const x of starts) {
-      if (this.region.repair(x, box)) this.all[this.lasting + (this.gathered++ % MOST_RECENT)] = this.witness(x);
+      const witness = this.region.repair(x, box) && this.witness(x);
+      if (witness) this.all[this.lasting + (this.gathered++ % MOST_RECENT)] = witness;
     }
   }
 
@@ -71,10 +74,10 @@ export class Witnesses {
     return formatPoint(this.region, x);
   }
 
-  private witness(point: Float64Array): Witness {
+  private witness(point: Float64Array): Witness | undefined {
     this.lift.evaluate(point);
     const x = Float64Array.from(this.relaxation.nodeOf, (_, column) => this.lift.output(column));
-    return { x, cost: this.region.cost(point) };
+    return x.some((value) => Math.abs(value) > LARGEST_VALUE) ? undefined : { x, cost: this.region.cost(point) };
   }
 }
 
@@ -114,6 +117,7 @@ export function isInside(
   upper: ArrayLike<number>,
   rows: readonly LinearConstraint[] = [],
 ): boolean {
-  for (let j = 0; j < x.length; j++) if (x[j] < lower[j] - ROUNDING || x[j] > upper[j] + ROUNDING) return false;
+  for (let j = 0; j < x.length; j++)
+    if (Math.max(lower[j] - x[j], x[j] - upper[j]) > ROUNDING * Math.abs(x[j])) return false;
   return rows.every((row) => violation(row, x, ROUNDING) === 0);
 }
