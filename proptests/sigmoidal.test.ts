@@ -217,8 +217,44 @@ describe("a sum of sigmoids", () => {
     await checkPlugin("sigmoidal", { models: program.map((data) => build(data).model), runs: 40, seed: 1 });
   });
 
+  it("admits as many flows as enumeration does, for any signs", async () => {
+    const quarters = (min, max) => fc.integer({ min, max }).map((k) => k / 4);
+    const flow = fc.record({
+      threshold: quarters(1, 6),
+      width: quarters(1, 3),
+      worth: fc.constantFrom(1, 2, -1),
+      use: fc.constantFrom(1, 1, -1),
+    });
+    await fc.assert(
+      fc.asyncProperty(fc.array(flow, { minLength: 2, maxLength: 4 }), quarters(0, 14), async (flows, capacity) => {
+        const model = new Model();
+        const rates = model.family("x", flows.length, "continuous", { lower: 0, upper: 2 });
+        model.add(
+          dot(
+            flows.map(({ use }) => -use),
+            rates,
+          ).ge(-capacity),
+        );
+        model.maximize(
+          sum(flows.map(({ worth, threshold, width }, i) => admittance(rates[i], { threshold, width }).times(worth))),
+        );
+        // Every vertex of every linear piece lies on the grid of quarters.
+        const best = (i, left) => {
+          if (i === flows.length) return left >= 0 ? 0 : -Infinity;
+          const { worth, threshold, width, use } = flows[i];
+          const gain = (x) => worth * Math.min(Math.max((x - threshold) / width, 0), 1);
+          return Math.max(...grid(0, 2, 8).map((x) => gain(x) + best(i + 1, left - use * x)));
+        };
+        const result = await model.solve({ threads: 1, engine: "tree", presolve: false });
+        expect(result.status).toBe("optimal");
+        expect(result.objective).toBeCloseTo(best(0, capacity), 4);
+      }),
+      { seed: 1, numRuns: 60 },
+    );
+  });
+
   it("shares a budget as well as dynamic programming does, within the a-priori gap at the root", async () => {
-    const values = fc.array(real(0.5, 4), { minLength: 3, maxLength: 12 });
+    const values = fc.oneof(...[0.5, 3.5].map((least) => fc.array(real(least, 4), { minLength: 3, maxLength: 12 })));
     await fc.assert(
       fc.asyncProperty(values, fc.integer({ min: 50, max: 300 }), async (values, cents) => {
         const model = new Model();

@@ -1,5 +1,16 @@
-import type { Graph, Reformulation, Side } from "../../src/plugin/index.js";
+import type { Graph, LinearForm, Reformulation, Side } from "../../src/plugin/index.js";
 import { ramp, step } from "./ramp.js";
+
+/** One side of a ramp as rows: with rise = sign·value + shift, they state u − least ≥ rise − least·indicator. */
+export interface RampColumns {
+  readonly u: LinearForm;
+  /** The lower bound of u, which is negative. */
+  readonly least: number;
+  readonly value: number;
+  readonly sign: number;
+  readonly shift: number;
+  readonly indicator: number;
+}
 
 /** min(high, max(low, u)), or the same with max outside, for a linear u, as an equal expression in a ramp. */
 export function clampAsRamp(graph: Graph, node: number): number | undefined {
@@ -22,9 +33,9 @@ export function clampAsRamp(graph: Graph, node: number): number | undefined {
 /**
  * Ties one side of w = ramp(u), for a linear u ≥ l with l < 0, by an indicator z of u > 0: w ≤ z and w + l(1 − z) ≤ u.
  * These rows are exact where z is whole, so the cuts and heuristics of linear models apply. The epigraph is the same
- * for 1 − w = ramp(1 − u). Returns the indicator's column, or undefined if l is infinite or the side is convex anyway.
+ * for 1 − w = ramp(1 − u). Returns undefined if l is infinite or the side is convex anyway.
  */
-export function addRampRows(reformulation: Reformulation, node: number, side: Side): number | undefined {
+export function addRampRows(reformulation: Reformulation, node: number, side: Side): RampColumns | undefined {
   const { graph } = reformulation;
   const [sign, shift] = side === "hypograph" ? [1, 0] : [-1, 1];
   const u = graph.sum(graph.nodes[node].args, [sign], shift);
@@ -40,5 +51,5 @@ export function addRampRows(reformulation: Reformulation, node: number, side: Si
     values: [...form.values, -sign, lower],
     lower: lower + shift - form.constant,
   });
-  return z;
+  return { u: form, least: lower, value: w, sign, shift, indicator: z };
 }

@@ -7,7 +7,8 @@ import {
 } from "../../oracles/concave-envelope/index.js";
 import { CurvatureProver, interval, type Curve, type Interval, type LinearForm } from "../../src/model/index.js";
 import { columnForm, type Graph, type Recognizer, type Reformulation, type Side } from "../../src/plugin/index.js";
-import { addRampRows, clampAsRamp } from "./ramp-rows.js";
+import { addCapacityRows } from "./capacity-rows.js";
+import { addRampRows, clampAsRamp, type RampColumns } from "./ramp-rows.js";
 import { ramp } from "./ramp.js";
 import { groupSummands } from "./summands.js";
 
@@ -34,7 +35,7 @@ export class TermRecognizer implements Recognizer<Structure> {
   private readonly prover: CurvatureProver;
   private readonly terms = new Map<number, TermColumns>();
   private readonly arguments = new Map<Direction["key"], number>();
-  private readonly indicators: number[] = [];
+  private readonly ramps: RampColumns[] = [];
   private readonly sigmoids = new Map<Curve, boolean>();
 
   constructor(
@@ -57,14 +58,16 @@ export class TermRecognizer implements Recognizer<Structure> {
     const curve = graph.operator(node).curve;
     if (curve !== undefined && graph.linear(args[0]) !== undefined && !this.isSigmoid(curve)) return undefined;
     const isRamp = graph.customOperators.get(op) === ramp;
-    const indicator = isRamp && this.useIndicators ? addRampRows(reformulation, node, side) : undefined;
-    if (indicator === undefined) return this.take(node, side);
-    this.indicators.push(indicator);
-    return columnForm(reformulation.column(node, "none"));
+    const columns = isRamp && this.useIndicators ? addRampRows(reformulation, node, side) : undefined;
+    if (columns === undefined) return this.take(node, side);
+    this.ramps.push(columns);
+    return columnForm(columns.value);
   }
 
   finish(): Structure | undefined {
-    const { terms, indicators } = this;
+    const { terms, ramps } = this;
+    const indicators = ramps.map(({ indicator }) => indicator);
+    if (ramps.length > 0) addCapacityRows(this.reformulation, ramps);
     if (terms.size > 0) this.reformulation.note(`${terms.size} sigmoidal or other one-dimensional terms`);
     if (indicators.length > 0) this.reformulation.note(`${indicators.length} admittance terms`);
     return terms.size + indicators.length > 0 ? { terms: [...terms.values()], indicators } : undefined;
