@@ -119,6 +119,15 @@ describe("convexity", () => {
       -2,
     ],
     ["log-sum-exp", [[-9, 9]], (x) => expr`log(exp(${x}) + exp(-${x}))`, Math.LN2],
+    [
+      "a product of roots from the origin",
+      [
+        [0, 9],
+        [0, 9],
+      ],
+      (x, y) => expr`${x} + ${y} - 4 * ${x}^0.25 * ${y}^0.25`,
+      -2,
+    ],
   ])("solves %s with next to no branching", async (_, ranges, build, optimum) => {
     const result = await minimize(ranges, build);
     expectOptimum(result, optimum);

@@ -7,6 +7,7 @@ import {
   type Graph,
   type OperatorDefinition,
   type QuadraticForm,
+  type QuadraticTerm,
   type Square,
 } from "../../src/model/index.js";
 import type { Reformulation } from "../../src/plugin/index.js";
@@ -55,50 +56,67 @@ export function normComponents(graph: Graph, node: number): number[] | undefined
   return completeSquares(form)?.map((square) => graph.sum([rootOf(graph, square)], [Math.sqrt(square.weight)]));
 }
 
-/** A quadratic form as rest − pivot·cofactor, where `rest` is free of the variable `pivot`. */
-function splitOff(graph: Graph, { terms, linear }: QuadraticForm, pivot: number): [QuadraticForm, number] {
-  const own = terms.filter(({ first, second }) => first === pivot || second === pivot);
-  const at = linear.indices.indexOf(pivot);
-  const cofactor = graph.sum(
-    own.map(({ first, second }) => first + second - pivot),
+/** The inequality rest ≤ y·z, with y and z linear. */
+interface Split {
+  readonly rest: QuadraticForm;
+  readonly y: number;
+  readonly z: number;
+}
+
+/** The ways to read a quadratic ≤ 0 as rest ≤ y·z: by its one summand that is no positive square, or by a variable. */
+function* splitsOf(graph: Graph, quadratic: number, form: QuadraticForm): Generator<Split> {
+  const { indices, values } = graph.summands(quadratic);
+  const odd = indices.flatMap((summand, k) => {
+    const factors = factorsOf(graph, summand);
+    return factors && values[k] < 0 && factors.some((factor) => factor >= graph.variables) ? [{ factors, k }] : [];
+  });
+  if (odd.length === 1) {
+    const [{ factors, k }] = odd;
+    const rest = quadraticForm(graph, graph.sum([quadratic, indices[k]], [1, -values[k]]));
+    yield { rest, y: factors[0], z: graph.sum([factors[1]], [-values[k]]) };
+  }
+  const squared = new Set(form.terms.filter((t) => t.first === t.second && t.weight > 0).map((t) => t.first));
+  const term = form.terms.find((t) => !squared.has(t.first) || !squared.has(t.second));
+  for (const pivot of term ? new Set([term.first, term.second]) : []) {
+    if (!squared.has(pivot)) yield splitOff(graph, form, pivot);
+  }
+}
+
+/** Gathers all that holds the variable y into −y·z. */
+function splitOff(graph: Graph, { terms, linear }: QuadraticForm, y: number): Split {
+  const holds = ({ first, second }: QuadraticTerm): boolean => first === y || second === y;
+  const own = terms.filter(holds);
+  const at = linear.indices.indexOf(y);
+  const z = graph.sum(
+    own.map(({ first, second }) => first + second - y),
     own.map(({ weight }) => -weight),
     at < 0 ? 0 : -linear.values[at],
   );
-  const rest = {
-    terms: terms.filter((term) => !own.includes(term)),
-    linear: {
-      ...linear,
-      indices: linear.indices.filter((_, k) => k !== at),
-      values: linear.values.filter((_, k) => k !== at),
-    },
-  };
-  return [rest, cofactor];
+  const others = <T>(list: readonly T[]): T[] => list.filter((_, k) => k !== at);
+  const restLinear = { ...linear, indices: others(linear.indices), values: others(linear.values) };
+  return { rest: { terms: terms.filter((term) => !holds(term)), linear: restLinear }, y, z };
 }
 
 /**
- * If sign·(node − side) ≤ 0 is a second-order cone ‖u‖² ≤ y·z with y, z ≥ 0 linear, returns a node norm − linear that
- * is ≤ 0 exactly where it holds.
+ * If sign·(node − side) ≤ 0 is a second-order cone ‖u‖² ≤ y·z, with y and z linear and of one sign, returns a node
+ * norm − linear that is ≤ 0 exactly where it holds.
  */
 export function asCone(reformulation: Reformulation, node: number, side: number, sign: Sign): number | undefined {
   const { graph } = reformulation;
   if (graph.summands(node).indices.some((part) => part >= graph.variables && !factorsOf(graph, part))) return undefined;
-  const form = quadraticForm(graph, graph.sum([node], [sign], -sign * side));
+  const quadratic = graph.sum([node], [sign], -sign * side);
+  const form = quadraticForm(graph, quadratic);
   if (form.linear.indices.some((index) => index >= graph.variables)) return undefined;
-  const squared = new Set(form.terms.filter((t) => t.first === t.second && t.weight > 0).map((t) => t.first));
-  const odd = form.terms.find((t) => !squared.has(t.first) || !squared.has(t.second));
-  for (const pivot of odd ? new Set([odd.first, odd.second]) : []) {
-    const [rest, cofactor] = splitOff(graph, form, pivot);
-    const ranges = [pivot, cofactor].map((factor) => reformulation.bounds(factor));
+  for (const { rest, y, z } of splitsOf(graph, quadratic, form)) {
+    const ranges = [y, z].map((factor) => reformulation.bounds(factor));
     const flip = ranges.every(({ lower }) => lower >= 0) ? 1 : ranges.every(({ upper }) => upper <= 0) ? -1 : 0;
-    const squares = flip === 0 || squared.has(pivot) ? undefined : completeSquares(rest);
+    const squares = flip === 0 ? undefined : completeSquares(rest);
     if (squares === undefined || squares.length === 0) continue;
-    // y·z = ((s·y + z/s)² − (s·y − z/s)²) / 4 for any s; this one cancels the second square where z is a multiple of y.
-    const s = Math.sqrt(Math.abs(graph.summands(cofactor).values[0]));
-    const along = graph.summands(cofactor);
-    const pure = along.indices.length === 1 && along.indices[0] === pivot && along.constant === 0;
-    const across = pure ? graph.constant(0) : graph.sum([pivot, cofactor], [s / 2, -0.5 / s]);
-    const radicand = graph.sum([squaresNode(graph, squares), graph.power(across, 2)], [1, 1]);
-    return graph.sum([graph.power(radicand, 0.5), pivot, cofactor], [1, (-flip * s) / 2, (-flip * 0.5) / s]);
+    // y·z = ((r·y + z)² − (r·y − z)²) / 4r for any r > 0; this one cancels the second square if z is a multiple of y.
+    const r = Math.abs(graph.summands(z).values[0] / graph.summands(y).values[0]);
+    const across = graph.power(graph.sum([y, z], [r, -1]), 2);
+    const norm = graph.power(graph.sum([squaresNode(graph, squares), across], [1, 1 / (4 * r)]), 0.5);
+    return graph.sum([norm, y, z], [1, (-flip * Math.sqrt(r)) / 2, -flip / (2 * Math.sqrt(r))]);
   }
   return undefined;
 }

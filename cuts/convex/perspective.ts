@@ -16,8 +16,10 @@ export function distributedPerspective(reformulation: Reformulation, node: numbe
   const { args } = graph.nodes[node];
   const [t, g] = graph.linear(args[0]) === undefined ? args.toReversed() : args;
   if (graph.linear(t) === undefined || graph.nodes[g].op !== "sum" || !(reformulation.bounds(t).lower > 0)) return;
-  const isRatio = (part: number): boolean => numeratorOver(graph, part, t) !== undefined;
-  if (!graph.subgraph([g], (part) => part < t && part >= graph.variables).some(isRatio)) return undefined;
+  const holdsRatio = (part: number, depth: number): boolean =>
+    numeratorOver(graph, part, t) !== undefined ||
+    (depth > 0 && graph.nodes[part].args.some((arg) => holdsRatio(arg, depth - 1)));
+  if (!holdsRatio(g, 3)) return undefined;
   const { indices, values, constant } = graph.summands(g);
   const products = indices.map((summand) => {
     const { op, args, data } = graph.nodes[summand];

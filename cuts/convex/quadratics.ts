@@ -30,34 +30,48 @@ function quadraticGroups(graph: Graph, summands: readonly number[]): number[][] 
 /** Separate squares of integers are worth their columns from this share of the diagonal on. */
 const LEAST_SHARE = 0.05;
 const SHARE_STEPS = 6;
+/** Larger forms are factored only once. */
+const MOST_RETRIED = 20_000;
+/** The shares by which the diagonal of a form that just misses being convex is raised. */
+const RAISES = [1e-9, 1e-6, 1e-4, 1e-2];
 
-/**
- * Squares that add up to sign·Σ terms, with as large a share as possible in squares of single integers. Those have
- * chords between neighbouring integers, which are stronger than any tangent.
- */
-function integerAwareSquares(
-  { model }: Reformulation,
+/** Squares that add up to sign·Σ terms, of which `share` of each chosen diagonal term is one on its own. */
+function splitSquares(
   terms: readonly QuadraticTerm[],
   sign: Sign,
+  isChosen: (variable: number) => boolean,
+  share: number,
 ): Square[] | undefined {
+  const isSplit = ({ first, second }: QuadraticTerm): boolean => first === second && isChosen(first);
+  const rest = terms.map((term) => (isSplit(term) ? { ...term, weight: term.weight * (1 - share) } : term));
+  const singles = terms.filter(isSplit);
+  return sumOfSquares(rest, sign)?.concat(
+    singles.map(({ first, weight }) => ({ weight: sign * weight * share, indices: [first], values: [1], constant: 0 })),
+  );
+}
+
+/**
+ * Squares that add up to sign·Σ terms. Integers get as large squares of their own as convexity allows, since chords
+ * between neighbouring integers are stronger than tangents. A form that is convex but for rounded data, as singular
+ * covariance matrices are, gets small negative squares, which cost far less than McCormick planes for every product.
+ */
+function squaresOf({ model }: Reformulation, terms: readonly QuadraticTerm[], sign: Sign): Square[] | undefined {
   let squares = sumOfSquares(terms, sign);
-  const isWhole = ({ first, second }: QuadraticTerm): boolean => first === second && model.variables[first].integer;
-  if (squares === undefined || squares.length < 2 || squares.length > 200 || !terms.some(isWhole)) return squares;
-  let [share, limit] = [0, 1];
-  for (let step = 0, trial = LEAST_SHARE; step < SHARE_STEPS; step++, trial = (share + limit) / 2) {
-    const rest = sumOfSquares(
-      terms.map((t) => (isWhole(t) ? { ...t, weight: t.weight * (1 - trial) } : t)),
-      sign,
-    );
-    if (rest === undefined && step === 0) return squares;
-    if (rest === undefined) limit = trial;
-    else [share, squares] = [trial, rest];
+  if (terms.length < 2 || terms.length > MOST_RETRIED) return squares;
+  if (squares === undefined) {
+    for (const raise of RAISES) squares ??= splitSquares(terms, sign, () => true, -raise);
+    return squares;
   }
-  const singles = terms.filter(isWhole);
-  return [
-    ...squares,
-    ...singles.map((t) => ({ weight: sign * t.weight * share, indices: [t.first], values: [1], constant: 0 })),
-  ];
+  const isInteger = (variable: number): boolean => model.variables[variable].integer;
+  if (!terms.some(({ first }) => isInteger(first)) || terms.every((t) => t.first === t.second)) return squares;
+  let [share, limit] = [0, 1];
+  for (let step = 0, trial = LEAST_SHARE; step < SHARE_STEPS && limit > LEAST_SHARE; step++) {
+    const split = splitSquares(terms, sign, isInteger, trial);
+    if (split === undefined) limit = trial;
+    else [share, squares] = [trial, split];
+    trial = (share + limit) / 2;
+  }
+  return squares;
 }
 
 /** The node of sign·Σ squares + linear, with the squares completed so that their columns are small near the minimum. */
@@ -96,8 +110,7 @@ export function withSquares(reformulation: Reformulation, node: number, sign: Si
     // Products of binaries are better linearised exactly.
     const isExact = (t: QuadraticTerm): boolean =>
       isBinary(reformulation, t.first) && isBinary(reformulation, t.second);
-    const squares =
-      terms.length > 0 && terms.every(isExact) ? undefined : integerAwareSquares(reformulation, terms, sign);
+    const squares = terms.length > 0 && terms.every(isExact) ? undefined : squaresOf(reformulation, terms, sign);
     if (squares === undefined) continue;
     for (const k of group) weights[k] = 0;
     args.push(completed(graph, squares, linear, sign));

@@ -30,6 +30,8 @@ type Factor = readonly [number, number];
 export class ConvexRecognizer implements Recognizer<Atom[]> {
   private readonly atoms: Atom[] = [];
   private readonly prover: CurvatureProver;
+  /** The sums of squares made here, which come back as offers. */
+  private readonly rewritten = new Set<number>();
 
   constructor(private readonly reformulation: Reformulation) {
     this.prover = new CurvatureProver(reformulation.graph, (node) => reformulation.bounds(node));
@@ -39,9 +41,8 @@ export class ConvexRecognizer implements Recognizer<Atom[]> {
   relax(node: number, side: Side): LinearForm | undefined {
     const { reformulation } = this;
     const { op } = reformulation.graph.nodes[node];
-    const squares = op === "sum" || op === "product" ? withSquares(reformulation, node, signOf(side)) : undefined;
-    if (squares !== undefined) return reformulation.linearize(squares, side);
-    if (op === "sum") return undefined;
+    const squares = op === "sum" || op === "product" ? this.relaxQuadratic(node, side) : undefined;
+    if (squares !== undefined || op === "sum") return squares;
     const perspectives = op === "product" ? distributedPerspective(reformulation, node) : undefined;
     if (perspectives !== undefined) return reformulation.linearize(perspectives, side);
     return this.relaxNorm(node, side) ?? this.relaxMonomial(node, side) ?? this.relaxWhole(node, side);
@@ -62,6 +63,13 @@ export class ConvexRecognizer implements Recognizer<Atom[]> {
     const { indices, values, constant } = reformulation.graph.summands(cone);
     const columns = indices.map((part, k) => reformulation.column(part, values[k] > 0 ? "epigraph" : "hypograph"));
     reformulation.addRow({ indices: columns, values, upper: -constant });
+  }
+
+  private relaxQuadratic(node: number, side: Side): LinearForm | undefined {
+    const squares = this.rewritten.has(node) ? undefined : withSquares(this.reformulation, node, signOf(side));
+    if (squares === undefined || squares === node) return undefined;
+    this.rewritten.add(squares);
+    return this.reformulation.linearize(squares, side);
   }
 
   private addAtom(node: number, side: Side, leaves: readonly number[]): number {

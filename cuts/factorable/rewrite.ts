@@ -8,7 +8,7 @@ export function isBinary(reformulation: Reformulation, node: number): boolean {
   const isProduct = (part: number): boolean => graph.nodes[part].op === "product";
   const parts = [node];
   for (const part of parts) {
-    if (isProduct(part) && parts.length < 100) parts.push(...graph.nodes[part].args);
+    if (isProduct(part) && parts.length < 2 * MOST_FACTORS) parts.push(...graph.nodes[part].args);
     else if (part >= graph.variables || !model.variables[part].integer) return false;
     else if (reformulation.bounds(part).lower < 0 || reformulation.bounds(part).upper > 1) return false;
   }
@@ -28,8 +28,10 @@ export function quadraticNode(graph: Graph, { terms, linear }: QuadraticForm): n
 export function rewritten(reformulation: Reformulation, node: number): number | undefined {
   const { graph } = reformulation;
   const { op, args } = graph.nodes[node];
-  if (op === "product") return asEntropy(graph, args) ?? expandedProduct(reformulation, node);
-  if (op === "quotient") return partialFraction(graph, args[0], args[1]);
+  if (op === "product") {
+    return asEntropy(graph, args) ?? mergedFactors(reformulation, node) ?? expandedProduct(reformulation, node);
+  }
+  if (op === "quotient") return mergedFactors(reformulation, node) ?? partialFraction(graph, args[0], args[1]);
   return args.length === 1 ? interpolated(reformulation, node) : undefined;
 }
 
@@ -38,6 +40,34 @@ function asEntropy(graph: Graph, factors: readonly number[]): number | undefined
     graph.nodes[node].op === "log" && graph.nodes[node].args[0] === base;
   const base = factors.find((factor, k) => isLogOf(factors[1 - k], factor));
   return base === undefined ? undefined : graph.apply(entropy, [base]);
+}
+
+/** Longer chains of products are left as they are, which keeps the work on them linear. */
+const MOST_FACTORS = 50;
+
+/** Merges the powers of one base in a chain of products and quotients, and sorts binaries so that chains share links. */
+function mergedFactors(reformulation: Reformulation, node: number): number | undefined {
+  const { graph } = reformulation;
+  const exponents = new Map<number, number>();
+  let repeated = false;
+  const parts = [[node, 1]];
+  for (const [part, sign] of parts) {
+    if (parts.length > 2 * MOST_FACTORS) return undefined;
+    const { op, args, data } = graph.nodes[part];
+    if (op === "product" || op === "quotient") {
+      parts.push([args[0], sign], [args[1], op === "product" ? sign : -sign]);
+      continue;
+    }
+    // A root that restricts its base must stay, or the restriction would be lost.
+    const isPower = op === "power" && (Number.isInteger(data) || reformulation.bounds(args[0]).lower >= 0);
+    const [base, exponent] = isPower ? [args[0], data as number] : [part, 1];
+    repeated ||= exponents.has(base);
+    exponents.set(base, (exponents.get(base) ?? 0) + sign * exponent);
+  }
+  if (!repeated && !isBinary(reformulation, node)) return undefined;
+  const factors = [...exponents].sort(([a], [b]) => a - b).map(([base, exponent]) => graph.power(base, exponent));
+  const merged = factors.reduce((product, factor) => graph.product(product, factor));
+  return merged === node ? undefined : merged;
 }
 
 /** Multiplying out reveals squares where two linear factors share a variable, and exact products among binaries. */
@@ -59,7 +89,7 @@ function partialFraction(graph: Graph, numerator: number, denominator: number): 
   if (top.indices.length !== 1 || bottom.indices.length !== 1 || top.indices[0] !== bottom.indices[0]) return undefined;
   const ratio = top.values[0] / bottom.values[0];
   const remainder = top.constant - ratio * bottom.constant;
-  return remainder === 0 ? undefined : graph.sum([graph.power(denominator, -1)], [remainder], ratio);
+  return graph.sum([graph.power(denominator, -1)], [remainder], ratio);
 }
 
 /** Any function of one binary is the line through its two values. */

@@ -3,6 +3,9 @@ import { monomialCurvature, monomialOf } from "./monomial.js";
 import type { Curvature, Interval, Monotonicity } from "./operator.js";
 import { completeSquares, quadraticForm, sumOfSquares } from "./quadratic.js";
 
+/** The most nodes that are searched for a perspective's ratios, which keeps the work on nested products linear. */
+const LARGEST_PERSPECTIVE = 200;
+
 /** The curvature of factor·f. */
 export function scaledCurvature(curvature: Curvature, factor: number): Curvature {
   if (factor > 0 || curvature === "linear" || curvature === "unknown") return curvature;
@@ -22,7 +25,7 @@ function through(inner: Curvature, monotonicity: Monotonicity): Curvature {
 
 /**
  * Proves curvature in the variables on a box: by the composition rules, and for quadratic forms, norms, log-sum-exp,
- * monomials, a quadratic over a concave function, and perspectives. It holds where the expression is defined.
+ * monomials, a quadratic over a concave function, perspectives and relative entropy. It holds where the expression is defined.
  */
 export class CurvatureProver {
   private readonly known = new Map<number, Curvature>();
@@ -74,6 +77,7 @@ export class CurvatureProver {
       this.ofLogSumExp,
       this.ofRatio,
       this.ofPerspective,
+      this.ofRelativeEntropy,
     ]) {
       const curvature = rule.call(this, node);
       if (curvature !== "unknown") return curvature;
@@ -147,6 +151,19 @@ export class CurvatureProver {
     return joint("concave", this.of(args[1])) === "concave" && this.isSumOfSquares(args[0]) ? "convex" : "unknown";
   }
 
+  /** u·log(u/v), for a linear u ≥ 0 and a concave v ≥ 0. */
+  private ofRelativeEntropy(node: number): Curvature {
+    const { nodes } = this.graph;
+    if (nodes[node].op !== "product") return "unknown";
+    const [u, logarithm] = nodes[node].args;
+    const ratio = nodes[logarithm].args[0];
+    if (nodes[logarithm].op !== "log" || nodes[ratio].op !== "quotient" || nodes[ratio].args[0] !== u) return "unknown";
+    if (this.isInput(logarithm) || this.isInput(ratio) || this.of(u) !== "linear") return "unknown";
+    const v = nodes[ratio].args[1];
+    const isPositive = this.bounds(u).lower >= 0 && this.bounds(v).lower >= 0;
+    return isPositive && joint("concave", this.of(v)) === "concave" ? "convex" : "unknown";
+  }
+
   /** t·g(u₁/t, u₂/t, …), with t ≥ 0 and all uₖ linear, has the curvature of g. */
   private ofPerspective(node: number): Curvature {
     const { op, args } = this.graph.nodes[node];
@@ -159,7 +176,11 @@ export class CurvatureProver {
       if (op === "power") return data === -1 && args[0] === t;
       return op === "quotient" && args[1] === t && this.of(args[0]) === "linear";
     };
-    const parts = this.graph.subgraph([g], isRatio);
-    return parts[0] < this.graph.variables ? "unknown" : new CurvatureProver(this.graph, this.bounds, isRatio).of(g);
+    const parts = new Set([g]);
+    for (const part of parts) {
+      if (part < this.graph.variables || parts.size > LARGEST_PERSPECTIVE) return "unknown";
+      if (!isRatio(part)) for (const arg of this.graph.nodes[part].args) parts.add(arg);
+    }
+    return new CurvatureProver(this.graph, this.bounds, isRatio).of(g);
   }
 }

@@ -61,13 +61,20 @@ export function quadraticForm(graph: Graph, node: number, limit = 100_000): Quad
 /** Splits terms into the groups that share no node. */
 export function quadraticBlocks(terms: readonly QuadraticTerm[]): QuadraticTerm[][] {
   const parent = new Map<number, number>();
-  const find = (node: number): number => {
-    let root = node;
-    for (let up = parent.get(root); up !== undefined; up = parent.get(root)) root = up;
-    if (root !== node) parent.set(node, root);
-    return root;
+  const find = (start: number): number => {
+    let node = start;
+    for (let up = parent.get(node); up !== undefined; up = parent.get(node)) {
+      // Path halving keeps the trees shallow.
+      const above = parent.get(up) ?? up;
+      parent.set(node, above);
+      node = above;
+    }
+    return node;
   };
-  for (const { first, second } of terms) if (find(first) !== find(second)) parent.set(find(second), find(first));
+  for (const { first, second } of terms) {
+    const [a, b] = [find(first), find(second)];
+    if (a !== b) parent.set(a, b);
+  }
   const blocks = new Map<number, QuadraticTerm[]>();
   for (const term of terms) {
     const root = find(term.first);

@@ -11,7 +11,9 @@ const RETREATS = [1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-8];
 /** w against any expression in other columns, of which at most the curvature is known. */
 export class FunctionTerm implements Term {
   readonly inputs: readonly number[];
+  /** Its roots are the expression and then the bases of all powers below 1 in it. */
   private readonly tape: Tape;
+  private readonly radicands: number;
   private readonly args: readonly Argument[];
   private readonly positions: readonly number[];
   private readonly point: Float64Array;
@@ -27,7 +29,15 @@ export class FunctionTerm implements Term {
     problem: Relaxation,
   ) {
     const stops = new Set(leaves);
-    this.tape = new Tape(problem.graph, [problem.nodeOf[column]], (node) => stops.has(node));
+    const isLeaf = (node: number): boolean => stops.has(node);
+    const { graph, nodeOf } = problem;
+    const inner = graph.subgraph([nodeOf[column]], isLeaf).filter((node) => !isLeaf(node));
+    const radicands = inner.flatMap((node) => {
+      const { op, args, data } = graph.nodes[node];
+      return op === "power" && (data as number) < 1 ? args : [];
+    });
+    this.radicands = radicands.length;
+    this.tape = new Tape(graph, [nodeOf[column], ...radicands], isLeaf);
     this.inputs = this.tape.inputs.map((node) => problem.columnOf[node]);
     this.args = [...this.inputs, column].map(plain);
     this.positions = this.inputs.map((_, k) => k);
@@ -98,6 +108,8 @@ export class FunctionTerm implements Term {
     let intercept = this.evaluate();
     let size = Math.abs(intercept);
     if (!Number.isFinite(intercept)) return false;
+    // The chain rule gives √x·√y the gradient 0 at the origin, which is no supergradient.
+    for (let root = 1; root <= this.radicands; root++) if (this.tape.output(root) === 0) return false;
     this.tape.gradient(slopes);
     for (let k = 0; k < point.length; k++) {
       intercept -= slopes[k] * point[k];

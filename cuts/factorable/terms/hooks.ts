@@ -4,6 +4,8 @@ import { SLOTS, type Term } from "./term.js";
 /** Relative violations below these are left alone by `separate` and by `enforce`. */
 const WORTH_A_CUT = 1e-5;
 const NOISE = 1e-9;
+/** What a term's relative error counts for, as a share of the objective, even where the duals put no price on it. */
+const PRICE_FLOOR = 0.1;
 
 /** The hooks that keep a list of terms relaxed and enforced. */
 export class TermHooks implements Hooks {
@@ -59,7 +61,7 @@ export class TermHooks implements Hooks {
       if (term.separate(node, slot)) continue;
       const scale = scaleOf(term, node);
       const error = Math.min(violation, 1e3 * scale);
-      const weight = error * (this.prices[term.column] + (1e-3 * (1e-3 + Math.abs(node.objective))) / scale);
+      const weight = error * (this.prices[term.column] + (PRICE_FLOOR * (1e-3 + Math.abs(node.objective))) / scale);
       if (!term.branch(node, weight)) node.giveUp(this.describe(term, node));
     }
   }
