@@ -44,7 +44,7 @@ export class CounterexampleError extends KerfError {
 /** Says what is wrong with the solves of one model. */
 export class Fault extends Error {}
 
-/** The most solves spent on one descent to a smaller failure, and on one hunt for a fresh one. */
+/** The most solves spent on one descent to a smaller failure. */
 const SHRINKING_TRIALS = 500;
 const MOST_RESTARTS = 3;
 
@@ -72,7 +72,7 @@ export async function forAllModels<Setting>(
   // A fault often needs one path through the tree, which any small change to the model upsets. So shrinking gets
   // stuck early, and starts again from fresh models that are already smaller.
   for (let restart = 1; shrink && restart <= MOST_RESTARTS; restart++) {
-    const parameters = { numRuns: 4 * SHRINKING_TRIALS, seed: seed + restart };
+    const parameters = { numRuns: 3 * runs, seed: seed + restart };
     const smaller: Failure | undefined = await findFailure(cases, test, parameters, sizeOf(failure.model.compile()));
     if (smaller === undefined) break;
     failure = smaller;
@@ -94,15 +94,14 @@ async function findFailure<Setting>(
   parameters: Pick<fc.Parameters, "numRuns" | "seed" | "endOnFailure">,
   sizeLimit = Infinity,
 ): Promise<Failure | undefined> {
-  let trialsLeft = sizeLimit < Infinity ? SHRINKING_TRIALS : Infinity;
-  let shrinking = false;
+  let trialsLeft = Infinity;
   const property = fc.asyncProperty(cases, async ([model, setting]) => {
     if (trialsLeft === 0) return;
     const compiled = model.compile();
     if (sizeOf(compiled) >= sizeLimit) return;
     trialsLeft--;
     await test(compiled, setting).catch((error: unknown) => {
-      if (!shrinking) [shrinking, trialsLeft] = [true, SHRINKING_TRIALS];
+      trialsLeft = Math.min(trialsLeft, SHRINKING_TRIALS);
       throw error;
     });
   });

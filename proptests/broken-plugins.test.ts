@@ -1,0 +1,69 @@
+import fc from "fast-check";
+import { arbitrary, checkPlugin, CounterexampleError } from "kerf/testing";
+import { expect, test } from "vitest";
+import { defaultPlugins } from "#src/default-plugins.js";
+import { fixedChargePrograms, linearPrograms, packingPrograms, toModel } from "./linear-models.js";
+import { maxCuts, quadratics, structured, switched } from "./nonlinear-models.js";
+import { broken } from "./sabotage.js";
+
+const SIGN = "a wrong sign";
+const SIDE = "a right-hand side off by 1e-3";
+const GLOBAL = "a local cut marked global";
+const BOUND = "a bound off by 1e-3";
+const OBJECTIVE = "an objective bound off by 1e-3";
+const CHILD = "a missing child";
+const PRUNE = "pruning once it has a solution";
+
+const programs = fc.oneof(linearPrograms(undefined, 5), packingPrograms(), fixedChargePrograms()).map(toModel);
+const continuous = arbitrary.minlp({ types: ["continuous"] });
+const on = (...names) => ({ plugins: Object.fromEntries(names.map((name) => [name, true])) });
+const off = (...names) => ({ plugins: Object.fromEntries(names.map((name) => [name, false])) });
+
+/** For each built-in plugin: the ways to break it, and models on which it acts. */
+const cases = [
+  ["outcome-space", [SIGN, SIDE], { models: arbitrary.sumOfProducts() }],
+  ["tangent-plane", [SIGN, SIDE, GLOBAL, BOUND, OBJECTIVE, CHILD], { models: arbitrary.maxMin() }],
+  ["submodular", [SIGN, SIDE], { models: arbitrary.submodular() }],
+  ["sigmoidal", [SIGN, SIDE, GLOBAL], { models: arbitrary.sigmoidal() }],
+  ["disjunctive", [BOUND, CHILD], { models: arbitrary.milp({ disjunctions: true }) }],
+  ["interval-propagation", [BOUND], { models: continuous }],
+  ["convex", [SIGN, SIDE], { models: structured, solve: off("sigmoidal") }],
+  ["perspective", [SIGN, SIDE], { models: switched, solve: off("sigmoidal") }],
+  ["lp-tightening", [BOUND], { models: quadratics }],
+  ["factorable", [SIGN, SIDE, GLOBAL], { models: continuous, solve: off("sigmoidal", "lp-tightening") }],
+  ["odd-cycle", [SIGN, SIDE], { models: maxCuts }],
+  ["rlt", [SIGN, SIDE], { models: quadratics }],
+  ...["knapsack-cover", "mir", "zero-half", "gomory", "clique", "implied-bound"].map((name) => [
+    name,
+    [SIGN, SIDE],
+    { models: programs },
+  ]),
+  ...["rounding", "fix-and-propagate", "diving", "feasibility-pump"].map((name) => [
+    name,
+    [PRUNE],
+    { models: programs },
+  ]),
+  ["rens", [PRUNE], { models: programs, options: { delay: 0, fixed: 0, effort: 1e6 } }],
+  ["rins", [PRUNE], { models: programs, options: { delay: 0, fixed: 0, effort: 1e6 }, solve: on("rounding") }],
+  ["one-opt", [PRUNE], { models: programs, solve: on("fix-and-propagate") }],
+  ["local-search", [PRUNE], { models: continuous }],
+];
+
+test("every built-in plugin has a broken variant", () => {
+  expect(new Set(cases.map(([name]) => name))).toEqual(new Set(defaultPlugins.map(({ name }) => name)));
+});
+
+test.each(cases.flatMap(([name, sabotages, options]) => sabotages.map((sabotage) => [name, sabotage, options])))(
+  "%s with %s is caught",
+  async (name, sabotage, options) => {
+    const plugin = broken(
+      defaultPlugins.find((builtin) => builtin.name === name),
+      sabotage,
+    );
+    const error = await checkPlugin(plugin, { runs: 150, shrink: false, allowUnproven: true, ...options }).catch(
+      (thrown) => thrown,
+    );
+    expect(error).toBeInstanceOf(CounterexampleError);
+    expect(error.reason).toContain(`Plugin "${name}" loses a feasible point`);
+  },
+);
