@@ -6,24 +6,17 @@ import { solveMip } from "../../src/lp/mip.js";
 import { loadHighs } from "../../src/lp/runtime.js";
 import type { LinearConstraint } from "kerf/plugin";
 import { family, readDistances } from "../families/tsp.js";
-
-interface Options {
-  readonly timeLimit: number;
-  readonly seed: number;
-  readonly threads?: number;
-  /** Its `.tsp` files are run as well. */
-  readonly folder?: string;
-}
+import type { SuiteOptions, Table } from "../harness/suite.js";
 
 /** Kerf's travelling-salesman example against solving with HiGHS's MIP solver again after each round of subtours. */
-export async function run({ timeLimit, seed, threads, folder }: Options): Promise<Record<string, string | number>[]> {
+export async function run({ timeLimit, seed, threads, folder, match = "" }: SuiteOptions): Promise<Table> {
   await loadHighs();
-  const instances = family.generate(seed);
+  const instances = folder === undefined ? family.generate(seed) : {};
   for (const file of folder === undefined ? [] : readdirSync(folder).filter((name) => name.endsWith(".tsp"))) {
     instances[file] = readFileSync(join(folder as string, file), "utf8");
   }
-  const rows: Record<string, string | number>[] = [];
-  for (const [instance, text] of Object.entries(instances)) {
+  const rows: Table = [];
+  for (const [instance, text] of Object.entries(instances).filter(([name]) => name.match(match))) {
     const kerf = await timed(async () => {
       const result = await (await family.build(text)).model.solve({ timeLimit, threads });
       return result.status === "optimal" ? (result.objective as number) : result.status;

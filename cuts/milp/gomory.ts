@@ -4,7 +4,7 @@ import { Rounder } from "./rounder.js";
 import { scheduled, type Outcome } from "./separator.js";
 
 const AWAY = 0.01;
-const WORK_PER_CALL = 4e5;
+const WORK_PER_CALL = 2e5;
 /** Weights below this share of the largest are dropped. Any weights give a valid combination. */
 const NEGLIGIBLE = 1e-11;
 

@@ -113,9 +113,10 @@ export class Substitution {
     this.sNorm += term.weight * term.weight;
   }
 
-  /** The bounds are integers. */
   private addInteger(source: number, value: number, at: number, lower: number, upper: number): void {
     if (value === 0) return;
+    lower = Math.ceil(lower - AT_BOUND);
+    upper = Math.floor(upper + AT_BOUND);
     const direction = upper - at < at - lower ? -1 : 1;
     const origin = direction > 0 ? lower : upper;
     this.moveToSide(value * origin);

@@ -6,7 +6,7 @@ import { Rounder } from "./rounder.js";
 import { scheduled, type Outcome } from "./separator.js";
 
 const MOST_ROWS = 1000;
-const MOST_CUTS = 50;
+const MOST_CUTS = 30;
 /** The cut from a sum with loss ℓ is violated by (1 − ℓ) / 2. */
 const LARGEST_LOSS = 0.9;
 const WORK_PER_CALL = 1e6;

@@ -1,10 +1,10 @@
 import { tourLength, type Distances } from "./graph.js";
 
 const NEIGHBOURS = 6;
-const KICKS_PER_CITY = 8;
+const KICKS_PER_CITY = 4;
 const LONGEST_KICK = 40;
-/** The most exchanges in one chain. */
-const DEPTH = 6;
+/** The most exchanges in a chain before the one that closes it. */
+const DEPTH = 2;
 
 /** A short tour: chains of 2-opt moves in the manner of Lin and Kernighan, restarted by double-bridge kicks. */
 export function shortTour(distances: Distances): number[] {
@@ -74,7 +74,9 @@ class Tour {
   private improve(first: number, loose: number, gain: number, depth: number, touched: number[]): boolean {
     const { distances } = this;
     let breadth = depth === 0 ? NEIGHBOURS : depth === 1 ? 2 : 1;
-    for (const target of this.nearest[loose]) {
+    const nearest = this.nearest[loose];
+    for (let k = 0; k < nearest.length; k++) {
+      const target = nearest[k];
       if (distances[loose][target] >= gain || breadth === 0) break;
       const freed = this.neighbour(target, this.neighbour(first, 1) === loose ? -1 : 1);
       if (target === first || freed === loose) continue;
@@ -93,7 +95,8 @@ class Tour {
   }
 
   private neighbour(city: number, step: number): number {
-    return this.order[(this.position[city] + step + this.order.length) % this.order.length];
+    const at = this.position[city] + step;
+    return this.order[at < 0 ? this.order.length - 1 : at === this.order.length ? 0 : at];
   }
 
   /** Reverses the path from `from` to `to` that starts next to `before`; or the rest of the tour, if that is shorter. */

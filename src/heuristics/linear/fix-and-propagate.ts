@@ -4,8 +4,10 @@ import { columnsOf } from "./matrix.js";
 
 /** Fixing this many variables costs about one simplex iteration. */
 const FIXINGS_PER_ITERATION = 8;
+/** Each propagation may read the whole objective, so variables are fixed in batches that grow while all goes well. */
+const MOST_PROPAGATIONS = 200;
 
-/** Rounds the integer variables one by one, propagating each, and solves one LP for the continuous ones. */
+/** Rounds the integer variables a few at a time, propagating in between, and solves one LP for the continuous ones. */
 export const fixAndPropagate = definePlugin({
   name: "fix-and-propagate",
   module: import.meta.url,
@@ -47,16 +49,30 @@ function fixIntegers(
   threshold: (column: number) => number,
 ): boolean {
   const { x, lower } = node;
-  const raised = integers
-    .filter((j) => x[j] > lower[j] + 1e-6)
-    .sort((a, b) => x[b] - lower[b] - (x[a] - lower[a]) || 0);
-  for (const j of [...raised, ...integers]) {
-    if (probe.lower[j] === probe.upper[j]) continue;
-    if (node.shouldStop()) return false;
+  const rise = (j: number): number => Math.min(x[j] - lower[j], 1);
+  const order = integers.filter((j) => lower[j] < node.upper[j]).sort((a, b) => rise(b) - rise(a));
+  const valueOf = (j: number): number => {
     const wanted = Math.ceil(x[j] - Math.min(Math.max(threshold(j), 0.01), 0.99));
-    const value = Math.min(Math.max(wanted, probe.lower[j]), probe.upper[j]);
-    const other = value === probe.upper[j] || (value > x[j] && value > probe.lower[j]) ? value - 1 : value + 1;
-    if (!tryBounds(probe, j, value, value) && !tryBounds(probe, j, other, other)) return false;
+    return Math.min(Math.max(wanted, probe.lower[j]), probe.upper[j]);
+  };
+  let size = 1;
+  for (let done = 0, tries = 0; done < order.length; tries++) {
+    if (tries > MOST_PROPAGATIONS || node.shouldStop()) return false;
+    const mark = probe.mark();
+    const j = order[done];
+    let value = NaN;
+    for (const column of order.slice(done, done + size)) probe.tighten(column, (value = valueOf(column)), value);
+    if (probe.propagate()) {
+      done += size;
+      size = Math.min(2 * size, Math.ceil(order.length / 16));
+      continue;
+    }
+    probe.backtrack(mark);
+    if (size === 1) {
+      const other = value === probe.upper[j] || (value > x[j] && value > probe.lower[j]) ? value - 1 : value + 1;
+      if (!tryBounds(probe, j, other, other)) return false;
+    }
+    size = Math.ceil(size / 4);
   }
   return true;
 }
