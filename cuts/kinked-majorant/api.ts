@@ -1,1 +1,3 @@
-export {};
+export type { EnvelopeAssumptions, EnvelopeData } from "./data.js";
+export { Envelope, fitEnvelope, type KinkedMajorant, type LevelSet } from "./envelope.js";
+export type { StoredEnvelope } from "./stored.js";

@@ -1,1 +1,27 @@
-export const plugins = [] as const;
+import { definePlugin } from "../../src/plugin/index.js";
+import { EnvelopeCuts } from "./cuts.js";
+import { envelopeFigure } from "./figure.js";
+import { recognizeEnvelopes } from "./recognize.js";
+
+/** Relaxes w ≤ ψ(x) for a quasiconcave envelope ψ: planes within a range of levels, and branching between ranges. */
+const kinkedMajorant = definePlugin({
+  name: "kinked-majorant",
+  module: import.meta.url,
+  priority: 900,
+  defaults: {},
+  recognize: recognizeEnvelopes,
+  create(_options, problem, terms) {
+    const envelopes = terms.map((term) => new EnvelopeCuts(term));
+    return {
+      separate(node) {
+        if (node.fractional.length > 0) for (const envelope of envelopes) envelope.cut(node);
+      },
+      enforce(node) {
+        for (const envelope of envelopes) envelope.enforce(node);
+      },
+      figures: (solution) => terms.slice(0, 4).map((term) => envelopeFigure(term, problem.model, solution)),
+    };
+  },
+});
+
+export const plugins = [kinkedMajorant] as const;

@@ -1,4 +1,6 @@
 import { Command, Option } from "commander";
+import { envelopeOptions } from "./envelope-flags.js";
+import type { EnvelopeFlags } from "./envelope.js";
 import type { CheckFlags } from "./check.js";
 import { collect, numeric, searchOptions, toleranceOptions } from "./search-flags.js";
 import type { SolveFlags } from "./solve.js";
@@ -34,6 +36,7 @@ export function createProgram(): Command {
   addSolve(program);
   addCheck(program);
   addWorker(program);
+  addEnvelope(program);
   return program;
 }
 
@@ -104,4 +107,21 @@ function addWorker(program: Command): void {
     .option("--use <module>", "allow the plugins and functions that a JavaScript module defines (repeatable)", collect)
     .addHelpText("after", examples("kerf worker --redis redis://queue.example:6379 --use ./my-cuts.js"))
     .action(async (flags: WorkerFlags) => (await import("./worker.js")).runWorker(flags));
+}
+
+function addEnvelope(program: Command): void {
+  const command = program
+    .command("envelope")
+    .description("fit the least quasiconcave function above sample points, and evaluate it")
+    .argument("<file>", "a CSV of points and their lower bounds, or a saved envelope; - is standard input");
+  for (const option of envelopeOptions()) command.addOption(option);
+  command
+    .addHelpText(
+      "after",
+      examples(
+        "kerf envelope plants.csv --lipschitz 0.5 --ranking pairs.csv --save fit.json",
+        "kerf envelope fit.json --queries plans.csv",
+      ),
+    )
+    .action(async (file: string, flags: EnvelopeFlags) => (await import("./envelope.js")).runEnvelope(file, flags));
 }

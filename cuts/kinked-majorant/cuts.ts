@@ -1,0 +1,58 @@
+import { Interpolant } from "../../oracles/quasiconcave/interpolant.js";
+import type { SolvedNode } from "../../src/plugin/index.js";
+import type { EnvelopeTerm } from "./recognize.js";
+
+/** Levels closer than this, relative to the envelope's values, are not told apart. */
+const RESOLUTION = 1e-11;
+
+/**
+ * Cuts and branches for one w ≤ ψ(x). Where w ≥ ℓ, only the anchors with a value of at least ℓ shape ψ, and every
+ * allowed plane above those anchors is above ψ. Between two neighbouring anchor values, those planes are exact.
+ */
+export class EnvelopeCuts {
+  private readonly interpolant: Interpolant;
+  private readonly margin: number;
+
+  constructor(private readonly term: EnvelopeTerm) {
+    const { values } = term.anchors;
+    this.interpolant = new Interpolant(term.anchors);
+    this.margin = RESOLUTION * Math.max(Math.abs(values[0]), Math.abs(values[values.length - 1]), 1e-3);
+  }
+
+  /** Offers the deepest plane that holds in the node, and returns its height at the LP's point. */
+  cut(node: SolvedNode): number {
+    const { column, args } = this.term;
+    const x = args.map((arg) => node.x[arg]);
+    const count = this.anchorsAbove(node.lower[column]);
+    const { height, slope } = this.interpolant.plane(x, count);
+    if (node.x[column] <= height + this.margin) return height;
+    let [offset, size] = [height, Math.abs(height)];
+    for (let i = 0; i < x.length; i++) [offset, size] = [offset - slope[i] * x[i], size + Math.abs(slope[i] * x[i])];
+    node.addCut({
+      indices: [column, ...args],
+      values: [1, ...slope.map((entry) => -entry)],
+      upper: offset + (x.length + 2) * Number.EPSILON * size + this.margin / 10,
+      local: count < this.anchorsAbove(node.globalLower[column]),
+    });
+    return height;
+  }
+
+  /** Cuts the point off if a plane can, and otherwise proposes to split w just above an anchor's value. */
+  enforce(node: SolvedNode): void {
+    const { column, args, anchors } = this.term;
+    const w = Math.min(node.x[column], node.upper[column]);
+    const { value } = this.interpolant.at(args.map((arg) => node.x[arg]));
+    if (w <= value + this.margin) return;
+    const height = this.cut(node);
+    // The anchors from `first` up to `end` have values within the node and below w, so they loosen the planes at w.
+    const first = this.anchorsAbove(w - 3 * this.margin);
+    const end = this.anchorsAbove(node.lower[column]);
+    if (first >= end || height <= value + this.margin) return;
+    const last = Math.min(end - 1, Math.max(first, this.interpolant.reaching(value)));
+    node.suggestBranch(column, w - value, anchors.values[(first + last) >> 1] + 2 * this.margin);
+  }
+
+  private anchorsAbove(level: number): number {
+    return Math.max(1, this.interpolant.reaching(level - this.margin));
+  }
+}

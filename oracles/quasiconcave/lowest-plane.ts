@@ -1,0 +1,155 @@
+import type { Basis } from "./basis.js";
+import { ExactBasis } from "./exact-basis.js";
+import { FloatBasis } from "./float-basis.js";
+import { boundingBox, leastArrangement, leastRise, type FunctionClass } from "./space.js";
+
+/** y ↦ height + slope·(y − x), for the x that it was found at. */
+export interface Plane {
+  readonly height: number;
+  readonly slope: readonly number[];
+}
+
+/** The duality gap, relative to the values, above which an LP is solved again without rounding. */
+const GAP = 1e-11;
+const MAX_PIVOTS_PER_ROW = 100;
+
+/**
+ * The paper's prediction LP: of the planes with an allowed slope that pass above the first so many anchors (θₖ, vₖ),
+ * in every arrangement, the one that is lowest at x.
+ *
+ * It is solved through its dual, max Σ λₖvₖ − L·t over convex weights λ with sign·(Σ λₖθₖ − x) ≤ t in each coordinate,
+ * which has one row per coordinate and sign however many anchors there are. Arrangements enter by column generation.
+ * Each height is recomputed from its slope, so the plane clears the anchors whatever the rounding in the pivots, and
+ * the weights confirm that no plane is lower.
+ */
+export class LowestPlane {
+  /** The anchors, by falling value. */
+  readonly points: (readonly number[])[] = [];
+  readonly values: number[] = [];
+  /** How many LPs have been solved. */
+  solves = 0;
+
+  /** The anchors' coordinates end to end, for fast pricing. */
+  private readonly coordinates: number[] = [];
+  private readonly basis: FloatBasis;
+  /** For each row but the first, which sums the weights: its coordinate, and its sign over that coordinate's spread. */
+  private readonly rows: readonly { readonly axis: number; readonly factor: number }[];
+  /** The column and cost of t. */
+  private readonly distance: Float64Array;
+  private readonly distanceCost: number;
+  private readonly column: Float64Array;
+  private readonly slope: Float64Array;
+  /** The anchor that the last `price` found highest above the plane. */
+  private highest = 0;
+
+  /** `sample` holds every point that may become an anchor, and only sets the scale. */
+  constructor(
+    readonly space: FunctionClass,
+    sample: readonly (readonly number[])[],
+  ) {
+    const spreads = spreadsOf(sample, space);
+    const unit = spreads.reduce((a, b) => Math.min(a, b));
+    this.rows = space.signs.flatMap((sign) => spreads.map((spread, axis) => ({ axis, factor: sign / spread })));
+    this.distance = Float64Array.from([0, ...this.rows.map(({ factor }) => -unit * Math.abs(factor))]);
+    this.distanceCost = -space.lipschitz * unit;
+    this.basis = new FloatBasis(this.distance.length);
+    this.column = new Float64Array(this.distance.length);
+    this.slope = new Float64Array(space.dimension);
+  }
+
+  /** Appends an anchor whose value is no higher than the last one's. */
+  add(point: readonly number[], value: number): void {
+    this.points.push(point);
+    this.values.push(value);
+    for (const coordinate of point) this.coordinates.push(coordinate);
+  }
+
+  /** The lowest plane at x above the first `count` anchors, of which there must be one. */
+  solve(x: ArrayLike<number>, count: number): Plane {
+    const { basis, values, column } = this;
+    this.solves++;
+    let height = this.optimize(basis, x, count, MAX_PIVOTS_PER_ROW * column.length);
+    const size = Math.abs(values[0]) + Math.abs(values[count - 1]) + Math.abs(height);
+    if (!(height - values[0] - basis.provenObjective() <= GAP * size)) {
+      height = this.optimize(new ExactBasis(column.length), x, count, Infinity);
+    }
+    return { height, slope: Array.from(this.slope) };
+  }
+
+  /** Runs the simplex method, sets `slope`, and returns the height; or NaN if the pivots run out. */
+  private optimize(basis: Basis, x: ArrayLike<number>, count: number, pivots: number): number {
+    const { slope, values, points } = this;
+    this.start(basis, x);
+    for (; pivots > 0; pivots--) {
+      if (this.repairSlope(basis)) continue;
+      const height = this.price(x, count);
+      const arranged = leastArrangement(points[this.highest], slope, this.space.groups);
+      if (!basis.enter(this.columnOf(arranged), values[this.highest] - values[0])) return height;
+    }
+    return NaN;
+  }
+
+  /** Puts all weight on the first anchor, which is the origin of the columns and of the costs. */
+  private start(basis: Basis, x: ArrayLike<number>): void {
+    const { distance } = this;
+    const rhs = this.columnOf(x);
+    basis.reset(rhs);
+    let farthest = 0;
+    for (let r = 1, most = 0; r < rhs.length; r++) {
+      if (rhs[r] / distance[r] > most) [farthest, most] = [r, rhs[r] / distance[r]];
+    }
+    if (farthest > 0) basis.force(distance, this.distanceCost, farthest);
+  }
+
+  private columnOf(point: ArrayLike<number>): Float64Array {
+    const { column, rows } = this;
+    const origin = this.points[0];
+    column[0] = 1;
+    for (let r = 0; r < rows.length; r++) column[r + 1] = rows[r].factor * (point[rows[r].axis] - origin[rows[r].axis]);
+    return column;
+  }
+
+  /** Pivots, and returns true, if the prices give a slope of a wrong sign or too steep. Otherwise sets `slope`. */
+  private repairSlope(basis: Basis): boolean {
+    const { rows, slope, column } = this;
+    const { prices } = basis;
+    const { lipschitz } = this.space;
+    let lowest = 1;
+    let norm = 0;
+    for (let r = 1; r < prices.length; r++) {
+      if (prices[r] < prices[lowest]) lowest = r;
+      norm += Math.max(prices[r], 0) * Math.abs(rows[r - 1].factor);
+    }
+    if (prices[lowest] < 0) {
+      column.fill(0)[lowest] = 1;
+      if (basis.enter(column, 0)) return true;
+    }
+    if (norm > lipschitz && basis.enter(this.distance, this.distanceCost)) return true;
+    const shrink = Math.min(1, lipschitz / norm);
+    slope.fill(0);
+    for (let r = 0; r < rows.length; r++) slope[rows[r].axis] += shrink * Math.max(prices[r + 1], 0) * rows[r].factor;
+    return false;
+  }
+
+  /** The least height at x of a plane with the present slope that clears the anchors. Sets `highest`. */
+  private price(x: ArrayLike<number>, count: number): number {
+    const { slope, values, points, coordinates } = this;
+    const { dimension, groups } = this.space;
+    let height = -Infinity;
+    for (let k = 0, p = 0; k < count; k++) {
+      let needed = values[k];
+      if (groups > 1) needed -= leastRise(x, points[k], slope, groups);
+      else for (let i = 0; i < dimension; i++) needed += slope[i] * (x[i] - coordinates[p++]);
+      if (needed <= height) continue;
+      height = needed;
+      this.highest = k;
+    }
+    return height;
+  }
+}
+
+/** Each coordinate's range over the sample in all its arrangements, as a power of two so that scaling is exact. */
+function spreadsOf(sample: readonly (readonly number[])[], space: FunctionClass): number[] {
+  const { lower, upper } = boundingBox(sample, space);
+  return lower.map((low, i) => 2 ** Math.ceil(Math.log2(upper[i] - low || 1)));
+}

@@ -1,0 +1,1 @@
+export { fitLeastSquares, type LeastSquaresData, type LeastSquaresFit } from "./least-squares.js";
