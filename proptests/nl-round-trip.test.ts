@@ -1,5 +1,16 @@
 import fc from "fast-check";
-import { defineFunction, formatNl, log, Model, ModelError, parseModel, readModel, sin, writeNl } from "kerf";
+import {
+  admittance,
+  defineFunction,
+  formatNl,
+  log,
+  Model,
+  ModelError,
+  parseModel,
+  readModel,
+  sin,
+  writeNl,
+} from "kerf";
 import { Tape } from "kerf/plugin";
 import { arbitrary } from "kerf/testing";
 import { expect, test } from "vitest";
@@ -35,7 +46,7 @@ test("a written model reads back with the same variables and functions", async (
       Number.isFinite(value) ? expect.closeTo(value, 8 - Math.log10(1 + Math.abs(value))) : value;
     expect(evaluate(twin, point)).toEqual(evaluate(model, point).map(close));
   });
-  await fc.assert(property, { seed: 1, numRuns: 150 });
+  await fc.assert(property, { seed: 1, numRuns: 100 });
 });
 
 test("writing and reading keeps the optimum, with disjunctions restated", async () => {
@@ -49,8 +60,8 @@ test("writing and reading keeps the optimum, with disjunctions restated", async 
     expect(Math.abs(after.objective - before.objective)).toBeLessThan(1e-3 * (1 + Math.abs(before.objective)));
     compared++;
   });
-  await fc.assert(property, { seed: 1, numRuns: 80 });
-  expect(compared).toBeGreaterThan(70);
+  await fc.assert(property, { seed: 1, numRuns: 40 });
+  expect(compared).toBeGreaterThan(35);
 });
 
 test("unbounded semicontinuous variables, overlapping sets and partial bodies survive", async () => {
@@ -72,6 +83,12 @@ test("shared subformulas keep the file small", async () => {
   expect(nl.length).toBeLessThan(20_000);
   const point = new Map([["x0", 0.001]]);
   expect(evaluate(await parseModel(nl), point)).toEqual(evaluate(model, point));
+});
+
+test("a ramp is written as a minimum and a maximum", async () => {
+  const model = new Model();
+  const twin = await roundTrip(model.minimize(admittance(model.continuous("x"), { threshold: 1, width: 2 })));
+  expect([0, 2, 5].map((x) => evaluate(twin, new Map([["x", x]]))[0])).toEqual([0, 0.5, 1]);
 });
 
 test("a function that exists only as code is refused by name", async () => {

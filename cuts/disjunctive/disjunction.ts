@@ -1,9 +1,14 @@
-import type { Child, LinearConstraint, Node, SolvedNode } from "../../src/plugin/index.js";
+import type { Child, LinearConstraint, Node } from "../../src/plugin/index.js";
 
 /** Bounds on columns. */
 export interface Box {
   readonly lower: ArrayLike<number>;
   readonly upper: ArrayLike<number>;
+}
+
+/** An LP point, with the bounds that it was found in. */
+export interface Point extends Box {
+  readonly x: ArrayLike<number>;
 }
 
 /** A requirement that holds on a union of boxes, so that branching on bounds settles it in finitely many steps. */
@@ -14,11 +19,27 @@ export interface Disjunction {
   propagate(node: Node): void;
   /** Inequalities that hold for it within a box, chosen to be tight at `x` where there is a choice. */
   inequalities(box: Box, x: ArrayLike<number>): LinearConstraint[];
-  /** How far the LP point is from meeting it; 0 if it does, or if the node's bounds leave one alternative. */
-  violation(node: SolvedNode): number;
-  /** Children that hold all its alternatives and not the LP point. Needs a positive violation. */
-  split(node: SolvedNode): Child[];
+  /** How far the LP point is from meeting it; 0 if it does, or if the bounds leave one alternative. */
+  violation(point: Point): number;
+  /** Children that hold all its alternatives and not the LP point, the nearer one first. Needs a positive violation. */
+  split(point: Point): Child[];
 }
 
 /** A smaller violation is rounding. */
 export const NEGLIGIBLE = 1e-9;
+
+/** The violated disjunction with the highest score. */
+export function chooseViolated(
+  disjunctions: readonly Disjunction[],
+  point: Point,
+  score: (violation: number) => number,
+): Disjunction | undefined {
+  let chosen: Disjunction | undefined;
+  let highest = -Infinity;
+  for (const disjunction of disjunctions) {
+    const violation = disjunction.violation(point);
+    const value = violation > NEGLIGIBLE ? score(violation) : -Infinity;
+    if (value > highest) [chosen, highest] = [disjunction, value];
+  }
+  return chosen;
+}

@@ -1,12 +1,7 @@
 import { conditionalBody } from "../../src/model/index.js";
-import {
-  definePlugin,
-  type Hooks,
-  type Reformulation,
-  type Relaxation,
-  type SolvedNode,
-} from "../../src/plugin/index.js";
-import { NEGLIGIBLE, type Disjunction } from "./disjunction.js";
+import { definePlugin, type Hooks, type Reformulation, type Relaxation } from "../../src/plugin/index.js";
+import { chooseViolated, type Disjunction } from "./disjunction.js";
+import { Diver } from "./diver.js";
 import { Indicator, type IndicatorData } from "./indicator.js";
 import { OrderedSet } from "./ordered-set.js";
 import { hasGap, Semicontinuous } from "./semicontinuous.js";
@@ -19,6 +14,8 @@ const disjunctive = definePlugin({
   defaults: {
     /** The largest big-M, or bound of a set's member, that may enter a row. Beyond it, branching does the work. */
     largestBound: 1e6,
+    /** The LPs that dives for solutions may solve for each node of the tree. */
+    effort: 0.2,
   },
 
   recognize(reformulation, { largestBound }) {
@@ -46,8 +43,10 @@ const disjunctive = definePlugin({
     return { finish: () => indicators };
   },
 
-  create: ({ largestBound }, { model, tolerances }, indicators) =>
-    hooksFor(disjunctionsOf(model, indicators, tolerances.feasibility, largestBound)),
+  create({ largestBound, effort }, problem, indicators) {
+    const disjunctions = disjunctionsOf(problem.model, indicators, problem.tolerances.feasibility, largestBound);
+    return hooksFor(disjunctions, new Diver(disjunctions, problem, effort));
+  },
 });
 
 /** The plugins of this folder. */
@@ -83,7 +82,7 @@ function disjunctionsOf(
   ];
 }
 
-function hooksFor(disjunctions: readonly Disjunction[]): Hooks {
+function hooksFor(disjunctions: readonly Disjunction[], diver: Diver): Hooks {
   const watchers = new Map<number, Disjunction[]>();
   for (const disjunction of disjunctions) {
     for (const column of disjunction.columns) {
@@ -101,17 +100,11 @@ function hooksFor(disjunctions: readonly Disjunction[]): Hooks {
         for (const row of disjunction.inequalities(node, node.x)) node.addCut({ ...row, local: true });
       }
     },
+    heuristic: (node) => diver.run(node),
     // Fractional variables go first, since the driver has pseudocosts for them.
-    branch: (node) => (node.fractional.length > 0 ? undefined : mostViolated(disjunctions, node)?.split(node)),
+    branch: (node) =>
+      node.fractional.length > 0
+        ? undefined
+        : chooseViolated(disjunctions, node, (violation) => violation)?.split(node),
   };
-}
-
-function mostViolated(disjunctions: readonly Disjunction[], node: SolvedNode): Disjunction | undefined {
-  let worst: Disjunction | undefined;
-  let most = NEGLIGIBLE;
-  for (const disjunction of disjunctions) {
-    const violation = disjunction.violation(node);
-    if (violation > most) [worst, most] = [disjunction, violation];
-  }
-  return worst;
 }

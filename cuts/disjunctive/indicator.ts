@@ -1,5 +1,5 @@
-import type { BoundChange, Child, LinearConstraint, Node, SolvedNode } from "../../src/plugin/index.js";
-import type { Box, Disjunction } from "./disjunction.js";
+import type { BoundChange, Child, LinearConstraint, Node } from "../../src/plugin/index.js";
+import type { Box, Disjunction, Point } from "./disjunction.js";
 
 /** Where column `trigger` is `value`, lower ≤ column `body` ≤ upper. */
 export interface IndicatorData {
@@ -46,7 +46,7 @@ export class Indicator implements Disjunction {
     return rows;
   }
 
-  violation({ x, lower, upper }: SolvedNode): number {
+  violation({ x, lower, upper }: Point): number {
     const { trigger, value, body } = this.data;
     if (lower[trigger] === upper[trigger] || Math.round(x[trigger]) !== value) return 0;
     return Math.max(this.data.lower - x[body], x[body] - this.data.upper, 0);

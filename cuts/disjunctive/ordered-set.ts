@@ -1,5 +1,5 @@
-import type { Child, LinearConstraint, Node, SolvedNode, SpecialOrderedSet } from "../../src/plugin/index.js";
-import { NEGLIGIBLE, type Box, type Disjunction } from "./disjunction.js";
+import type { Child, LinearConstraint, Node, SpecialOrderedSet } from "../../src/plugin/index.js";
+import { NEGLIGIBLE, type Box, type Disjunction, type Point } from "./disjunction.js";
 
 /** A special ordered set: all its nonzeros lie in one window of `width` neighbours. */
 export class OrderedSet implements Disjunction {
@@ -31,35 +31,41 @@ export class OrderedSet implements Disjunction {
    * so these ratios sum to at most 1.
    */
   inequalities(box: Box, x: ArrayLike<number>): LinearConstraint[] {
-    const rows = Array.from({ length: this.width }, () => ({
-      indices: [] as number[],
-      values: [] as number[],
-      upper: 1,
-    }));
-    this.columns.forEach((column, k) => {
-      const sign = x[column] < 0 || box.upper[column] <= 0 ? -1 : 1;
-      const reach = sign < 0 ? -box.lower[column] : box.upper[column];
-      if (reach > this.largestBound || reach < 1 / this.largestBound) return;
-      rows[k % this.width].indices.push(column);
-      rows[k % this.width].values.push(sign / reach);
-    });
-    return rows.filter(({ indices }) => indices.length > 1);
+    const { columns, width, largestBound } = this;
+    const rows: LinearConstraint[] = [];
+    for (let offset = 0; offset < width; offset++) {
+      const indices: number[] = [];
+      const values: number[] = [];
+      for (let k = offset; k < columns.length; k += width) {
+        const column = columns[k];
+        const sign = x[column] < 0 || box.upper[column] <= 0 ? -1 : 1;
+        const reach = sign < 0 ? -box.lower[column] : box.upper[column];
+        if (reach > largestBound || reach < 1 / largestBound) continue;
+        indices.push(column);
+        values.push(sign / reach);
+      }
+      if (indices.length > 1) rows.push({ indices, values, upper: 1 });
+    }
+    return rows;
   }
 
   /** The magnitude outside the heaviest window. */
-  violation(node: SolvedNode): number {
-    const sizes = this.sizes(node);
-    const first = sizes.findIndex(Boolean);
-    if (sizes.findLastIndex(Boolean) - first < this.width) return 0;
+  violation(point: Point): number {
+    const { columns } = this;
+    let [first, last] = [0, columns.length - 1];
+    while (first < last && sizeAt(point, columns[first]) === 0) first++;
+    while (first < last && sizeAt(point, columns[last]) === 0) last--;
+    if (last - first < this.width) return 0;
+    const sizes = columns.map((column) => sizeAt(point, column));
     const window = (k: number): number => sizes[k] + (this.width === 2 ? (sizes[k + 1] ?? 0) : 0);
     const heaviest = sizes.reduce((best, _, k) => (window(k) > window(best) ? k : best), first);
     return sizes.reduce((total, size, k) => (k >= heaviest && k < heaviest + this.width ? total : total + size), 0);
   }
 
   /** Beale and Tomlin's split at the centre of mass: the window starts before a place, or from it on. */
-  split(node: SolvedNode): Child[] {
+  split(point: Point): Child[] {
     const { columns, width } = this;
-    const sizes = this.sizes(node);
+    const sizes = columns.map((column) => sizeAt(point, column));
     const mass = (from: number, to: number): number => sizes.slice(from, to).reduce((total, size) => total + size, 0);
     const total = mass(0, sizes.length);
     const centre = sizes.reduce((moment, size, k) => moment + (k * size) / total, 0);
@@ -67,18 +73,17 @@ export class OrderedSet implements Disjunction {
     const latest = sizes.findLastIndex(Boolean) - width + 1;
     const place = Math.min(Math.max(Math.round(centre + 1 - width / 2), earliest), latest);
     const zero = (members: readonly number[]): Child => ({
-      bounds: members.filter((column) => !isZero(node, column)).map((column) => ({ column, lower: 0, upper: 0 })),
+      bounds: members.filter((column) => !isZero(point, column)).map((column) => ({ column, lower: 0, upper: 0 })),
     });
     const children = [zero(columns.slice(place + width - 1)), zero(columns.slice(0, place))];
     return mass(0, place) >= mass(place + width - 1, sizes.length) ? children : children.reverse();
   }
+}
 
-  private sizes(node: SolvedNode): number[] {
-    return this.columns.map((column) => {
-      const size = Math.abs(node.x[column]);
-      return size > NEGLIGIBLE && !isZero(node, column) ? size : 0;
-    });
-  }
+/** A member's magnitude. One that is fixed at 0 has none, whatever the LP's tolerance has left it. */
+function sizeAt(point: Point, column: number): number {
+  const size = Math.abs(point.x[column]);
+  return size > NEGLIGIBLE && !isZero(point, column) ? size : 0;
 }
 
 function isZero({ lower, upper }: Box, column: number): boolean {

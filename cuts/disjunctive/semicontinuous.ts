@@ -1,5 +1,5 @@
-import type { Child, LinearConstraint, Node, ProblemVariable, SolvedNode } from "../../src/plugin/index.js";
-import type { Disjunction } from "./disjunction.js";
+import type { Child, LinearConstraint, Node, ProblemVariable } from "../../src/plugin/index.js";
+import type { Disjunction, Point } from "./disjunction.js";
 
 /** Whether a variable may be 0 but no number near 0. */
 export function hasGap({ semicontinuous, lower, upper }: ProblemVariable): boolean {
@@ -32,13 +32,13 @@ export class Semicontinuous implements Disjunction {
     return [];
   }
 
-  violation({ x, lower, upper }: SolvedNode): number {
+  violation({ x, lower, upper }: Point): number {
     const { column, from, to } = this;
     if (upper[column] <= from || lower[column] >= to) return 0;
     return Math.max(Math.min(x[column] - from, to - x[column]), 0);
   }
 
-  split({ x }: SolvedNode): Child[] {
+  split({ x }: Point): Child[] {
     const { column, from, to } = this;
     const children = [{ bounds: [{ column, upper: from }] }, { bounds: [{ column, lower: to }] }];
     return x[column] - from < to - x[column] ? children : children.reverse();

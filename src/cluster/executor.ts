@@ -36,6 +36,11 @@ const HOPELESS = { duration: 60_000, failures: 20 };
 /** How long the end of a solve waits for its workers to leave, and for Redis, in milliseconds. */
 const FAREWELL = 400;
 
+/** How long a packet lasts. Longer with more lanes, so that the coordinator sees about fifty a second at most. */
+export function sliceSeconds(lanes: number): number {
+  return Math.max(0.25, lanes / 50);
+}
+
 /** Runs packets as BullMQ jobs. BullMQ retries a job that fails or stalls; whatever it loses, the search does again. */
 export class RedisExecutor implements Executor {
   onChange: Executor["onChange"] = () => undefined;
@@ -88,9 +93,8 @@ export class RedisExecutor implements Executor {
     return this.crew.lanes;
   }
 
-  /** Longer with more workers, so that the coordinator sees at most about a hundred packets a second. */
   get sliceSeconds(): number {
-    return Math.max(0.25, this.lanes / 100);
+    return sliceSeconds(this.lanes);
   }
 
   run(packet: Packet): Promise<Outcome> {

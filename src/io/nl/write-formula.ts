@@ -1,3 +1,4 @@
+import { ramp } from "../../../cuts/sigmoidal/ramp.js";
 import { ModelError } from "../../errors.js";
 import type { Graph } from "../../model/graph.js";
 import type { LinearForm } from "../../model/problem.js";
@@ -51,6 +52,7 @@ export class FormulaWriter {
     if (op === "power") return data === 0.5 ? ["o39", args[0]] : ["o5", args[0], `n${String(data)}`];
     if (op === "logistic") return ["o3", "n1", "o0", "n1", "o44", "o16", args[0]];
     if (op === "min" || op === "max") return [op === "min" ? "o11" : "o12", String(args.length), ...args];
+    if (this.graph.customOperators.get(op) === ramp) return ["o11", "2", "o12", "2", args[0], "n0", "n1"];
     if (OPCODES.has(op)) return [`o${OPCODES.get(op)}`, ...args];
     const name = IMPORTED.get(op);
     if (name === undefined) throw new ModelError(`the operator "${op}" is code, which an .nl file cannot hold`);
