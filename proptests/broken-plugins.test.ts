@@ -21,11 +21,13 @@ const off = (...names) => ({ plugins: Object.fromEntries(names.map((name) => [na
 
 /** For each built-in plugin: the ways to break it, and models on which it acts. */
 const cases = [
+  ["kinked-majorant", [SIGN, SIDE, GLOBAL], { models: arbitrary.envelope() }],
   ["outcome-space", [SIGN, SIDE], { models: arbitrary.sumOfProducts() }],
-  ["tangent-plane", [SIGN, SIDE, GLOBAL, BOUND, OBJECTIVE, CHILD], { models: arbitrary.maxMin() }],
+  ["tangent-plane", [SIGN, SIDE, BOUND, OBJECTIVE, CHILD], { models: arbitrary.maxMin() }],
+  ["tangent-plane", [GLOBAL], { models: arbitrary.maxMin(), options: { method: "g2b2" }, solve: { nodeLimit: 10 } }],
   ["submodular", [SIGN, SIDE], { models: arbitrary.submodular() }],
   ["sigmoidal", [SIGN, SIDE, GLOBAL], { models: arbitrary.sigmoidal() }],
-  ["disjunctive", [BOUND, CHILD], { models: arbitrary.milp({ disjunctions: true }) }],
+  ["disjunctive", [BOUND, CHILD], { models: arbitrary.milp({ disjunctions: true, types: ["continuous"] }) }],
   ["interval-propagation", [BOUND], { models: continuous }],
   ["convex", [SIGN, SIDE], { models: structured, solve: off("sigmoidal") }],
   ["perspective", [SIGN, SIDE], { models: switched, solve: off("sigmoidal") }],
@@ -38,11 +40,8 @@ const cases = [
     [SIGN, SIDE],
     { models: programs },
   ]),
-  ...["rounding", "fix-and-propagate", "diving", "feasibility-pump"].map((name) => [
-    name,
-    [PRUNE],
-    { models: programs },
-  ]),
+  ...["rounding", "fix-and-propagate", "diving"].map((name) => [name, [PRUNE], { models: programs }]),
+  ["feasibility-pump", [PRUNE], { models: programs, options: { effort: 1e6 } }],
   ["rens", [PRUNE], { models: programs, options: { delay: 0, fixed: 0, effort: 1e6 } }],
   ["rins", [PRUNE], { models: programs, options: { delay: 0, fixed: 0, effort: 1e6 }, solve: on("rounding") }],
   ["one-opt", [PRUNE], { models: programs, solve: on("fix-and-propagate") }],

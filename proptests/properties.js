@@ -14,6 +14,7 @@ const families = {
   "MINLPs with disjunctions": arbitrary.minlp({ variables: 4, disjunctions: true }),
   "submodular models": arbitrary.submodular(),
   "sums of sigmoids": arbitrary.sigmoidal(),
+  envelopes: arbitrary.envelope(),
   "sums of products": arbitrary.sumOfProducts(),
   "max-min models": arbitrary.maxMin(),
   "mixed structures": arbitrary.mixed(),

@@ -3,10 +3,14 @@ const ERROR = 1e-3;
 
 const size = (values) => Math.max(...Array.from(values, Math.abs));
 const inward = ({ lower = -Infinity, upper = Infinity }, by) => ({ lower: lower + by, upper: upper - by });
+const reversed = ({ lower, upper }) => ({
+  lower: Number.isFinite(upper) ? upper : -Infinity,
+  upper: Number.isFinite(lower) ? lower : Infinity,
+});
 
-export const sabotages = {
+const sabotages = {
   "a wrong sign": (node) => ({
-    addCut: (cut) => node.addCut({ ...cut, values: Array.from(cut.values, (value, k) => (k === 0 ? -value : value)) }),
+    addCut: (cut) => node.addCut({ ...cut, ...reversed(cut) }),
   }),
   "a right-hand side off by 1e-3": (node) => ({
     addCut: (cut) => node.addCut({ ...cut, ...inward(cut, ERROR * size(cut.values)) }),

@@ -1,3 +1,3 @@
 /** fast-check arbitraries for boxes, points and small models. */
 export { box, milp, minlp, point } from "./models.js";
-export { maxMin, mixed, sigmoidal, submodular, sumOfProducts } from "./structures.js";
+export { envelope, maxMin, mixed, sigmoidal, submodular, sumOfProducts } from "./structures.js";

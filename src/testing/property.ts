@@ -38,6 +38,8 @@ export class CounterexampleError extends KerfError {
   ) {
     const { problem, graph } = model.compile();
     super(`${reason}\n\n${formatProblem(problem, graph)}\n\nRepeat with { seed: ${seed} }.`, options);
+    // Test runners print an error's fields, and a model's would bury the message.
+    Object.defineProperty(this, "model", { enumerable: false });
   }
 }
 

@@ -1,11 +1,12 @@
 import fc from "fast-check";
+import { fitEnvelope } from "../../cuts/kinked-majorant/api.js";
 import { admittance, bidProfit, hill } from "../../cuts/sigmoidal/api.js";
 import type { Expression } from "../model/expression.js";
-import { abs, erf, exp, log, logistic, max, min, normalCdf, sqrt, sum, tanh } from "../model/functions.js";
+import { abs, dot, erf, exp, log, logistic, max, min, normalCdf, sqrt, sum, tanh } from "../model/functions.js";
 import type { Model } from "../model/model.js";
 import type { Sense } from "../model/problem.js";
 import { applied, argument, atLeast, atMost, formula, type Unary } from "./formulas.js";
-import { list, modelOf, type ModelShape, type Part } from "./draft.js";
+import { list, modelOf, type Draft, type ModelShape, type Part } from "./draft.js";
 import { linear } from "./models.js";
 
 const CONCAVE: readonly Unary[] = [
@@ -62,6 +63,24 @@ function sigmoidalPart(n: number): fc.Arbitrary<Part> {
   return total(applied(SIGMOIDAL, argument(n)), 4, n);
 }
 
+/** A quasiconcave envelope of a few samples in the plane, at two forms in the variables. */
+function envelopePart(n: number): fc.Arbitrary<Part> {
+  const coordinate = fc.integer({ min: -6, max: 8 }).map((halves) => halves / 2);
+  const data = fc.record({
+    samples: list(fc.record({ point: list(coordinate, 2, 2), bound: fc.nat(6) }), 1, 5),
+    lipschitz: fc.constantFrom(1, 0.5, 4),
+    monotonicity: fc.constantFrom("increasing" as const, "none" as const, "decreasing" as const),
+    groups: fc.constantFrom(1, 1, 2),
+  });
+  const term = fc
+    .tuple(data, list(argument(n), 2, 2))
+    .map(([{ samples, ...assumptions }, operands]): Part => (draft) => {
+      const sample = { points: samples.map(({ point }) => point), lowerBounds: samples.map(({ bound }) => bound) };
+      return fitEnvelope({ ...sample, ...assumptions }).of(operands.map((operand) => operand(draft)));
+    });
+  return total(term, 1, n);
+}
+
 function productsPart(n: number, shapes: readonly Unary[]): fc.Arbitrary<Part> {
   const shaped = fc.oneof(argument(n), combined(sum, fc.tuple(applied(shapes, argument(n)), argument(n))));
   const factor = applied([(t, draft) => atLeast(0.5, atMost(8, t, draft), draft)], shaped);
@@ -72,12 +91,31 @@ function productsPart(n: number, shapes: readonly Unary[]): fc.Arbitrary<Part> {
   );
 }
 
+/** A convex function of the offset from a point of the box. The smallest of several such peaks in the interior. */
+function distance(n: number, measure: (offsets: Expression[], draft: Draft) => Expression): fc.Arbitrary<Part> {
+  const axes = list(fc.tuple(fc.nat(4), fc.constantFrom(1, 1, 2, 0.5), fc.constantFrom(0, 0, 0.5, -1)), n, n);
+  return axes.map((chosen) => (draft) => {
+    const { x, box } = draft;
+    const offsets = x.map((variable, j) =>
+      variable.minus(box.lower[j] + (chosen[j][0] / 4) * (box.upper[j] - box.lower[j])),
+    );
+    return measure(
+      offsets.map((offset, j) => dot(chosen[j].slice(1), [offset, offsets[j + 1] ?? 0])),
+      draft,
+    );
+  });
+}
+
 function maxMinPart(n: number): fc.Arbitrary<Part> {
-  const quadratic = total(applied([(t) => t.pow(2)], argument(n)), 3, n);
-  const piecewise = combined(max, list(argument(n), 2, 3));
-  const norm = combined((operands) => sqrt(sum(operands.map((t) => t.pow(2)))), list(argument(n), 2, 3));
-  const kinds = [quadratic, piecewise, norm, total(applied(CONVEX, argument(n)), 2, n)];
-  return combined(min, fc.oneof(...[...kinds, fc.oneof(...kinds)].map((kind) => list(kind, 2, 4))));
+  const kinds = [
+    distance(n, (d) => sum(d.map((t) => t.pow(2)))),
+    distance(n, (d) => max(d.flatMap((t) => [t, t.negate()]))),
+    distance(n, (d) => sum(d.map(abs))),
+    distance(n, (d) => sqrt(sum(d.map((t) => t.pow(2))))),
+    distance(n, (d, draft) => sum(d.map((t) => exp(atMost(3, t, draft)).minus(atMost(3, t, draft))))),
+  ];
+  const any = fc.oneof(...kinds, total(applied(CONVEX, argument(n)), 2, n));
+  return combined(min, fc.oneof(...[...kinds, any].map((kind) => list(kind, 2, 7))));
 }
 
 /** Models that optimise a structure over linear constraints, mostly, and otherwise also constrain it. */
@@ -112,6 +150,11 @@ export function sigmoidal(shape: ModelShape = {}): fc.Arbitrary<Model> {
   return structured(sigmoidalPart, "maximize", { types: MOSTLY_CONTINUOUS, ...shape });
 }
 
+/** Quasiconcave envelopes of small samples, monotone or not. */
+export function envelope(shape: ModelShape = {}): fc.Arbitrary<Model> {
+  return structured(envelopePart, "maximize", { types: MOSTLY_CONTINUOUS, ...shape });
+}
+
 /** Sums of products of positive concave factors to maximise, and of convex ones to minimise. */
 export function sumOfProducts(shape: ModelShape = {}): fc.Arbitrary<Model> {
   const full = { variables: 5, types: MOSTLY_CONTINUOUS, ...shape };
@@ -129,7 +172,14 @@ export function maxMin(shape: ModelShape = {}): fc.Arbitrary<Model> {
 /** Several structures and general terms in one model, over all types of variable, with disjunctions. */
 export function mixed(shape: ModelShape = {}): fc.Arbitrary<Model> {
   const part = (n: number): fc.Arbitrary<Part> => {
-    const any = fc.oneof(submodularPart(n), sigmoidalPart(n), productsPart(n, CONCAVE), maxMinPart(n), formula(n));
+    const any = fc.oneof(
+      submodularPart(n),
+      sigmoidalPart(n),
+      envelopePart(n),
+      productsPart(n, CONCAVE),
+      maxMinPart(n),
+      formula(n),
+    );
     return combined(sum, list(any, 1, 2));
   };
   return structured(part, "maximize", { variables: 4, disjunctions: true, ...shape });
