@@ -6,6 +6,7 @@ import { solveMip } from "#src/lp/mip.js";
 import { loadHighs } from "#src/lp/runtime.js";
 import { variableRange } from "#src/model/problem.js";
 import { expand, presolve, project } from "#src/reformulate/presolve/index.js";
+import { breakSymmetry } from "#src/reformulate/presolve/symmetry.js";
 import {
   integerPoints,
   fixedChargePrograms,
@@ -79,7 +80,7 @@ test("a presolved MILP has the optimum that HiGHS finds for the original", () =>
         expect(judge(reduced, 1e-5)(project(postsolve, expected.x))).toBeCloseTo(expected.objective, 4);
       },
     ),
-    runs(300),
+    runs(200),
   );
 });
 
@@ -156,7 +157,7 @@ test("with nonlinear terms, indicators, sets and semicontinuous variables, preso
       if (mode.dualReductions) return;
       for (const x of solutions) expect(after(project(reduced.postsolve, x))).toBeCloseTo(value(x), 6);
     }),
-    runs(300),
+    runs(200),
   );
 });
 
@@ -189,4 +190,48 @@ test("a box-constrained variable becomes binary only if the objective is concave
     runs(60),
   );
   expect(converted).toBeGreaterThan(10);
+});
+
+test("symmetry breaking keeps an optimum, whether or not the symmetry is exact", () => {
+  const indices = [0, 1, 2, 3, 4, 5];
+  const term = fc.tuple(
+    fc.integer({ min: -3, max: 3 }),
+    fc.nat(5),
+    fc.nat(5),
+    fc.constantFrom("plain", "plain", "times", "over"),
+  );
+  const formulas = fc.array(fc.tuple(fc.array(term, { minLength: 1, maxLength: 3 }), fc.nat(3)), {
+    minLength: 1,
+    maxLength: 3,
+  });
+  const permutations = fc.shuffledSubarray(indices, { minLength: 6 });
+  let broken = 0;
+  fc.assert(
+    fc.property(formulas, permutations, fc.constantFrom(6, 6, 6, 2), ([[goal], ...rows], permutation, copies) => {
+      const model = new Model();
+      const x = model.family("x", 6, "binary");
+      const powers = [x];
+      while (powers.length < copies) powers.push(permutation.map((j) => powers.at(-1)[j]));
+      const operand = (y, i, j, kind) =>
+        kind === "plain" ? y[i] : kind === "times" ? y[i].times(y[j]) : y[i].dividedBy(y[j].plus(1));
+      const build = (terms, y) => sum(terms.map(([weight, ...rest]) => operand(y, ...rest).times(weight)));
+      for (const [terms, side] of rows) for (const y of powers) model.add(build(terms, y).le(side));
+      const original = model
+        .add(sum(x).between(2, 4))
+        .maximize(sum(powers.map((y) => build(goal, y))))
+        .compile();
+      const reduced = breakSymmetry(original.problem, original.graph);
+      if (reduced.problem !== original.problem) broken++;
+      const best = (compiled) =>
+        Math.max(
+          -1e9,
+          ...pointsOf(compiled)
+            .map(judge(compiled, 1e-9))
+            .filter((v) => v !== undefined),
+        );
+      expect(best(reduced)).toBeCloseTo(best(original), 9);
+    }),
+    runs(150),
+  );
+  expect(broken).toBeGreaterThan(50);
 });

@@ -7,6 +7,7 @@ import type { Postsolve } from "./postsolve.js";
 import { probe } from "./probing.js";
 import { rebuild, reducedVariable } from "./rebuild.js";
 import { reduceRow } from "./rows.js";
+import { breakSymmetry } from "./symmetry.js";
 import { withVertexVariables } from "./vertices.js";
 import { Workspace, type PresolveSettings } from "./workspace.js";
 
@@ -26,7 +27,10 @@ const STEPS_BETWEEN_POLLS = 256;
 
 /** Simplifies a problem. Every solution of the result expands to one of the original, with the same objective. */
 export function presolve(problem: Problem, graph: Graph, settings: PresolveSettings): Presolved | "infeasible" {
-  let result: Presolved = { problem, graph, postsolve: { variables: problem.variables.length, stages: [] } };
+  const isFree = settings.dualReductions && !settings.keepVariables;
+  // Symmetry goes first, since the other reductions may hide it.
+  const start = isFree ? breakSymmetry(problem, graph) : { problem, graph };
+  let result: Presolved = { ...start, postsolve: { variables: problem.variables.length, stages: [] } };
   for (let pass = 0; pass < PASSES && !settings.shouldStop(); pass++) {
     const space = new Workspace(result.problem, result.graph, settings);
     reduce(space);
@@ -36,7 +40,7 @@ export function presolve(problem: Problem, graph: Graph, settings: PresolveSetti
     const postsolve = { ...result.postsolve, stages: [...result.postsolve.stages, reduced.stage] };
     result = { problem: reduced.problem, graph: reduced.graph, postsolve };
     if (pass === 0) result = { ...result, problem: withImpliedBounds(result.problem, result.graph) };
-    if (pass === 0 && settings.dualReductions && !settings.keepVariables) {
+    if (pass === 0 && isFree) {
       result = { ...result, problem: withVertexVariables(result.problem, result.graph) };
     }
     // A constant inside a term or an indicator shows in the matrix only after a rebuild.

@@ -6,25 +6,43 @@ import { activityOf, type Workspace } from "./workspace.js";
 /** Probing stops after this much work without a reduction, or this much in all. */
 const PATIENCE = 4e5;
 const MOST_WORK = 6e6;
+const MOST_SHAVED = 5;
 const LONGEST_STRENGTHENED_ROW = 200;
 
 /**
- * Sets each binary to 0 and to 1 and propagates, after Savelsbergh, "Preprocessing and probing techniques for mixed
+ * Sets each integer to each of its bounds and propagates, after Savelsbergh, "Preprocessing and probing techniques for mixed
  * integer programming problems". Returns whether anything was reduced.
  */
 export function probe(space: Workspace): boolean {
-  const binaries = space.columns.map((_, j) => j).filter((j) => space.isBinary(j) && space.columns[j].size > 0);
-  if (binaries.length === 0) return false;
-  binaries.sort((a, b) => space.columns[b].size - space.columns[a].size);
+  const integers = space.columns.map((_, j) => j).filter((j) => space.integer[j] && space.columns[j].size > 0);
+  if (integers.length === 0) return false;
+  integers.sort((a, b) => space.columns[b].size - space.columns[a].size);
   const trial = new Trial(space);
   const linked = new Set<number>();
   let lastSuccess: number | undefined;
-  for (const column of binaries) {
+  for (const column of integers) {
     if (space.infeasible || trial.work > Math.min(MOST_WORK, (lastSuccess ?? 0) + PATIENCE)) break;
     if (space.settings.shouldStop()) break;
-    if (!space.isFixed(column) && probeColumn(space, trial, column, linked)) lastSuccess = trial.work;
+    if (!space.isBinary(column) && shave(space, trial, column)) lastSuccess = trial.work;
+    if (space.isBinary(column) && probeColumn(space, trial, column, linked)) lastSuccess = trial.work;
   }
   return lastSuccess !== undefined;
+}
+
+/** Removes the values at the ends of an integer's range that propagation refutes. */
+function shave(space: Workspace, trial: Trial, column: number): boolean {
+  let shaved = false;
+  for (const ends of [space.upper, space.lower]) {
+    for (let step = 0; step < MOST_SHAVED && !space.infeasible && !space.isFixed(column); step++) {
+      const end = ends[column];
+      const possible = !Number.isFinite(end) || trial.assume(column, end, end);
+      trial.undo();
+      if (possible) break;
+      if (ends === space.upper) shaved = adopt(space, trial, column, -Infinity, end - 1);
+      else shaved = adopt(space, trial, column, end + 1, Infinity);
+    }
+  }
+  return shaved;
 }
 
 function probeColumn(space: Workspace, trial: Trial, column: number, linked: Set<number>): boolean {
