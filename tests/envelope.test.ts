@@ -156,6 +156,7 @@ describe("CSV", () => {
     ["a title, and empty rows and columns", "Plants, 2024 survey\n,,,,\n,a,b,v,\n\n,1.5,2000,3,\n,,,,\n,4,5,0.25,\n"],
     ["a declared delimiter", "sep=:\n1.5:2000:3\n4:5:0.25\n"],
     ["labels", 'plant,a,b,v\nNorth,1.5,"2,000",3\nSouth, 4, 5, 2.5e-1\n'],
+    ["text in later columns", "a,plant,b,v,remarks\n1.5,North,2000,3,checked\n4,South,5,0.25,\n"],
     ["a numbered index", ",a,b,v\n0,1.5,2000,3\n1,4,5,0.25\n"],
   ])("reads %s", (_, content) => {
     expect(read(content)).toMatchObject({
@@ -172,6 +173,7 @@ describe("CSV", () => {
     ["a,v\n1,5,2,5\n", "decimal commas need quotes or semicolons"],
     ["a,v\nNaN,NaN\n1,2\n", 'f.csv:2: column "a" holds "NaN", which is not a number'],
     ["a,v\n1,2\n3,\n", 'f.csv:3: column "v" is empty'],
+    ["a,b,v\n$1,2,3\n$4,5,6\n", 'column "a" holds "$1"'],
     ["a,v\ninf,2\n", "not finite"],
     ["a;v\n1,234;2\n", '"1,234" may be 1234 or 1.234; give --decimal'],
     ["a;v\n1,5;2.5\n", "not a number with a decimal comma"],

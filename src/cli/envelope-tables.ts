@@ -8,7 +8,7 @@ export interface PointTable {
   readonly points: number[][];
   /** The coordinates' names, if the file has a header. */
   readonly columns: readonly string[] | undefined;
-  /** The points' names, if the first column holds them. */
+  /** The points' names, if a column holds them. */
   readonly labels: readonly string[] | undefined;
 }
 
@@ -19,16 +19,17 @@ export interface ColumnChoice {
 }
 
 const LABEL_HEADER = /^(?:|#|id|no\.?|name|label|index|row|point)$/i;
+/** A number with a unit or a currency, which must not pass for text and be skipped. */
+const AMOUNT = /^\P{L}*\d|\d[.,]\d/u;
 const SUMMARY_LABEL = /^(?:(?:grand |sub)?totals?|sum|average|mean):?$/i;
 
 const sameName = (a: string, b: string): boolean => a.normalize().toLowerCase() === b.trim().normalize().toLowerCase();
 
-/** Points, and one value for each, which may be `absent`. By default the value is in the last column. */
+/** Points, and one value for each, which may be `absent`. By default the value is in the last column of numbers. */
 export function readSample(table: CsvTable, choice: ColumnChoice, absent?: number): PointTable & { values: number[] } {
-  const labels = labelsOf(table);
-  const value = choice.value === undefined ? table.width - 1 : columnNamed(table, choice.value);
-  const columns =
-    choice.columns?.map((name) => columnNamed(table, name)) ?? unlabelled(table, labels).filter((c) => c !== value);
+  const { numeric, labels } = classify(table);
+  const value = choice.value === undefined ? (numeric.at(-1) ?? 0) : columnNamed(table, choice.value);
+  const columns = choice.columns?.map((name) => columnNamed(table, name)) ?? numeric.filter((c) => c !== value);
   if (columns.length === 0) table.fail("a sample needs a column for each coordinate, and one for the value");
   if (columns.includes(value))
     table.fail(`column ${table.columnName(value)} cannot be both a coordinate and the value`);
@@ -49,8 +50,8 @@ export function readQueries(
   dimension: number,
 ): PointTable {
   const table = new CsvTable(readBytes(path), path, dialect);
-  const labels = labelsOf(table);
-  const columns = names && table.header ? names.map((name) => columnNamed(table, name)) : unlabelled(table, labels);
+  const { numeric, labels } = classify(table);
+  const columns = names && table.header ? names.map((name) => columnNamed(table, name)) : numeric;
   if (columns.length !== dimension) {
     table.fail(`a query has ${columns.length} coordinates, but the envelope has ${dimension}`, table.rows[0].line);
   }
@@ -80,18 +81,19 @@ export function readRanking(path: string, dialect: CsvDialect, { points, labels 
   );
 }
 
-/** The first column holds labels if its header says so, or if none of its cells is a number. */
-function labelsOf(table: CsvTable): string[] | undefined {
-  const labels = table.rows.map(({ cells }) => cells[0]);
-  const named = table.header !== undefined && LABEL_HEADER.test(table.header[0]);
-  if (table.width === 1 || !(named || !labels.some(looksNumeric))) return undefined;
-  const summary = table.rows.find(({ cells }) => SUMMARY_LABEL.test(cells[0]));
-  if (summary) table.fail(`the row ${quote(summary.cells[0])} looks like a summary; delete or rename it`, summary.line);
-  return labels;
-}
-
-function unlabelled(table: CsvTable, labels: unknown): number[] {
-  return [...table.rows[0].cells.keys()].slice(labels ? 1 : 0);
+/** The columns of numbers, and the labels: a first column whose header says so, or else the first column of text. */
+function classify(table: CsvTable): { numeric: number[]; labels: string[] | undefined } {
+  const all = [...table.rows[0].cells.keys()];
+  const named = table.width > 1 && table.header !== undefined && LABEL_HEADER.test(table.header[0]);
+  const isText = (column: number): boolean =>
+    table.rows.every(({ cells }) => !looksNumeric(cells[column]) && !AMOUNT.test(cells[column]));
+  const text = all.filter((column) => (column === 0 && named) || isText(column));
+  const numeric = all.filter((column) => !text.includes(column));
+  if (text.length === 0) return { numeric, labels: undefined };
+  const summary = table.rows.find(({ cells }) => SUMMARY_LABEL.test(cells[text[0]]));
+  if (summary)
+    table.fail(`the row ${quote(summary.cells[text[0]])} looks like a summary; delete or rename it`, summary.line);
+  return { numeric, labels: table.rows.map(({ cells }) => cells[text[0]]) };
 }
 
 function columnNamed(table: CsvTable, name: string): number {

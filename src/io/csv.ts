@@ -101,7 +101,10 @@ export class CsvTable {
     for (const row of rows) {
       if (row.cells.length >= width && extent(row) <= Math.max(width, rows[0].cells.length)) continue;
       const hint = this.delimiter === "," && extent(row) > width ? "; decimal commas need quotes or semicolons" : "";
-      this.fail(`this row has ${extent(row)} cells, but line ${rows[0].line} has ${width}${hint}`, row.line);
+      this.fail(
+        `this row has ${extent(row)} ${extent(row) === 1 ? "cell" : "cells"}, but line ${rows[0].line} has ${width}${hint}`,
+        row.line,
+      );
     }
     const used = [...rows[0].cells.keys()].filter((column) => rows.some(({ cells }) => cells[column]));
     return rows.map(({ cells, line }) => ({ cells: used.map((column) => cells[column] ?? ""), line }));

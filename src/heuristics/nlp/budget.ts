@@ -1,4 +1,6 @@
-/** The terms on which one way of searching gets its operations. */
+import type { Node, Relaxation } from "../../plugin/index.js";
+
+/** The terms on which one way of searching gets its operations. An operation takes about a nanosecond. */
 export interface Allowance {
   /** What it may spend before the tree has done anything. */
   readonly initial: number;
@@ -6,9 +8,16 @@ export interface Allowance {
   readonly share: number;
 }
 
-/** After this many failures in a row, the share has halved. */
+/** After this many failures in a row, the allowance has halved. */
 const PATIENCE = 10;
 const LEAST_TRUST = 0.15;
+/** The factor on every allowance while there is no incumbent. */
+const URGENCY = 3;
+
+/** The tree's work on this thread so far, in operations. */
+export function treeOperations(node: Node, { columns, rows }: Relaxation): number {
+  return 1e5 * node.number + (3000 + 15 * (columns + rows.length)) * node.iterations;
+}
 
 /** Rations the work of one way of searching: successes raise its allowance, and failures lower it. */
 export class Budget {
@@ -16,13 +25,17 @@ export class Budget {
   private successes = 0;
   private failures = 0;
 
-  constructor(private readonly allowance: Allowance) {}
+  constructor(
+    private readonly allowance: Allowance,
+    private readonly problem: Relaxation,
+  ) {}
 
-  /** Whether anything is left of `urgency` times the allowance, once the tree has spent `treeOperations`. */
-  allows(treeOperations: number, urgency: number): boolean {
+  /** Whether anything is left of `effort` times the allowance. */
+  allows(node: Node, effort: number): boolean {
     const { initial, share } = this.allowance;
     const trust = Math.min(1 + this.successes / 2, 3) * Math.max(PATIENCE / (PATIENCE + this.failures), LEAST_TRUST);
-    return this.spent < (initial + share * treeOperations) * trust * urgency;
+    const factor = effort * trust * (node.cutoff === Infinity ? URGENCY : 1);
+    return this.spent < factor * (initial + share * treeOperations(node, this.problem));
   }
 
   record(operations: number, improved: boolean): void {

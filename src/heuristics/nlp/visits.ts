@@ -1,0 +1,45 @@
+const MAX_REMEMBERED = 100_000;
+/** Random starts pause once this many solves in a row have led nowhere new. */
+const ENOUGH_REPEATS = 3;
+
+/** What the local solves with one combination of discrete choices have reached. */
+export class Visits {
+  count = 0;
+
+  private readonly reached: number[] = [];
+  /** How many solves in a row have ended where an earlier one did. */
+  private repeats = 0;
+  private lastNode = 0;
+
+  /** Whether a solve from the LP's point is worth its cost: twice at the root, and then ever more rarely. */
+  wantsLpStart(node: number): boolean {
+    return node === 0 ? this.count < 2 : this.count === 0 || node >= this.lastNode + 2 ** this.repeats;
+  }
+
+  wantsRandomStart(node: number): boolean {
+    return this.repeats < ENOUGH_REPEATS + Math.log2(1 + node);
+  }
+
+  /** Records a solve's objective; Infinity if it found nothing. */
+  record(node: number, objective: number): void {
+    const known = this.reached.some(
+      (old) => old === objective || Math.abs(old - objective) < 1e-5 * (1 + Math.abs(old)),
+    );
+    if (!known) this.reached.push(objective);
+    this.repeats = known ? this.repeats + 1 : 0;
+    this.lastNode = node;
+    this.count++;
+  }
+}
+
+/** The visits of each combination of choices, by its key. */
+export class VisitLog {
+  private readonly byKey = new Map<number, Visits>();
+
+  of(key: number): Visits {
+    if (this.byKey.size >= MAX_REMEMBERED) this.byKey.clear();
+    let visits = this.byKey.get(key);
+    if (visits === undefined) this.byKey.set(key, (visits = new Visits()));
+    return visits;
+  }
+}
