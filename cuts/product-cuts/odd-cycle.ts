@@ -1,5 +1,5 @@
 import { definePlugin, type Hooks, type Relaxation, type SolvedNode } from "../../src/plugin/index.js";
-import { Accumulator, productsOf } from "./products.js";
+import { Accumulator, Evaluation, productsOf, type Sum } from "./products.js";
 
 /**
  * Separates the cycle inequalities of the cut polytope (Barahona and Mahjoub), triangles included, for products of
@@ -25,8 +25,9 @@ const GROUND = -1;
 const LEAST_VIOLATION = 0.02;
 /** Makes the search prefer short cycles among equally violated ones. */
 const STEP_COST = 1e-4;
-/** The most edges that one round scans. */
+/** The most edges that one round scans, and that all rounds scan for each simplex iteration. */
 const EFFORT = 1_000_000;
+const SCANS_PER_ITERATION = 1000;
 
 interface Edge {
   readonly from: number;
@@ -97,17 +98,16 @@ class CycleSeparator implements Hooks {
   }
 
   separate(node: SolvedNode): void {
-    if (node.depth > 0 && !this.binary) return;
+    if (node.depth > 0 && (!this.binary || this.scanned > SCANS_PER_ITERATION * node.iterations)) return;
     this.edges.forEach((edge, k) => {
-      let value = 0;
-      const add = (column: number, weight: number): number => (value += weight * node.x[column]);
-      this.expand(node, edge, 1, { add, addConstant: (constant) => (value += constant) });
-      this.values[k] = Math.min(Math.max(value, 0), 1);
+      const sum = new Evaluation(node.x);
+      this.expand(node, edge, 1, sum);
+      this.values[k] = Math.min(Math.max(sum.value, 0), 1);
     });
     const seen = new Set<string>();
     const vertices = this.columns.length;
-    this.scanned = 0;
-    for (let tried = 0; tried < vertices && seen.size < this.maxCuts && this.scanned < EFFORT; tried++) {
+    const limit = this.scanned + EFFORT;
+    for (let tried = 0; tried < vertices && seen.size < this.maxCuts && this.scanned < limit; tried++) {
       this.source = (this.source + 1) % vertices;
       const cycle = this.shortestOddWalk(this.source);
       const key = cycle?.toSorted().join();
@@ -124,7 +124,7 @@ class CycleSeparator implements Hooks {
   }
 
   /** Adds weight times an edge's value. A fixed column has s = 0. */
-  private expand(node: SolvedNode, edge: Edge, weight: number, sum: Pick<Accumulator, "add" | "addConstant">): void {
+  private expand(node: SolvedNode, edge: Edge, weight: number, sum: Sum): void {
     const { globalLower, globalUpper } = node;
     const { from, to, product } = edge;
     const scale = (column: number): number => 1 / (globalUpper[column] - globalLower[column] || 1);

@@ -20,7 +20,30 @@ export function productsOf({ graph, nodeOf, columnOf }: Relaxation): Products {
 }
 
 /** A sum of multiples of columns plus a constant, under construction. */
-export class Accumulator {
+export interface Sum {
+  add(column: number, weight: number): void;
+  addConstant(value: number): void;
+}
+
+/** A sum of which only the value at a point is kept, and the sum of its squared weights. */
+export class Evaluation implements Sum {
+  value = 0;
+  squares = 0;
+
+  constructor(private readonly x: Readonly<Float64Array>) {}
+
+  add(column: number, weight: number): void {
+    this.value += weight * this.x[column];
+    this.squares += weight * weight;
+  }
+
+  addConstant(value: number): void {
+    this.value += value;
+  }
+}
+
+/** A sum that becomes a cut. */
+export class Accumulator implements Sum {
   private readonly weights = new Map<number, number>();
   private constant = 0;
   private size = 0;

@@ -1,5 +1,5 @@
 import { definePlugin, type Hooks, type Relaxation, type Row, type SolvedNode } from "../../src/plugin/index.js";
-import { Accumulator, productsOf, type Products } from "./products.js";
+import { Accumulator, Evaluation, productsOf, type Products, type Sum } from "./products.js";
 
 /** Multiplies linear rows by variables' bounds, and writes the result in the columns of products (Sherali and Adams). */
 export const rlt = definePlugin({
@@ -8,9 +8,9 @@ export const rlt = definePlugin({
   priority: -150,
   defaults: {
     /** The most cuts in one round. */
-    maxCuts: 50,
+    maxCuts: 100,
     /** The most products in one cut that have no column, and are replaced by a McCormick plane. */
-    maxMissing: 3,
+    maxMissing: 10,
   },
   create(options, problem) {
     const products = productsOf(problem);
@@ -23,24 +23,32 @@ export const rlt = definePlugin({
 interface Pair {
   readonly row: Row;
   readonly column: number;
+  /** In turn, each column of the row that has a product with `column`, and the product's column. */
+  readonly shared: readonly number[];
 }
 
 const MOST_PAIRS = 20_000;
 const LONGEST_ROW = 200;
 const LEAST_EFFICACY = 1e-4;
+/** Below the root, the entries that may be expanded for each simplex iteration. */
+const WORK_PER_ITERATION = 30;
+const SIGNS = [1, -1] as const;
+const NONE: readonly Candidate[] = [];
 
 /** The pairs whose product has at least two terms with a column and few without. */
 function pairsOf(problem: Relaxation, products: Products, maxMissing: number): Pair[] {
   const pairs: Pair[] = [];
   for (const row of products.size > 0 ? problem.rows : []) {
     if (row.indices.length > LONGEST_ROW || pairs.length >= MOST_PAIRS) continue;
-    const known = new Map<number, number>();
+    const known = new Map<number, number[]>();
     for (const index of row.indices) {
-      for (const partner of products.get(index)?.keys() ?? []) known.set(partner, (known.get(partner) ?? 0) + 1);
+      for (const [partner, product] of products.get(index) ?? []) {
+        if (!known.get(partner)?.push(index, product)) known.set(partner, [index, product]);
+      }
     }
-    for (const [column, count] of known) {
-      const missing = row.indices.length - count;
-      if (missing <= maxMissing && (count >= 2 || missing <= 1)) pairs.push({ row, column });
+    for (const [column, shared] of known) {
+      const missing = row.indices.length - shared.length / 2;
+      if (missing <= maxMissing && (shared.length > 2 || missing <= 1)) pairs.push({ row, column, shared });
     }
   }
   return pairs;
@@ -54,6 +62,9 @@ interface Candidate extends Pair {
 }
 
 class RltSeparator implements Hooks {
+  /** The entries expanded below the root. */
+  private work = 0;
+
   constructor(
     private readonly pairs: readonly Pair[],
     private readonly products: Products,
@@ -61,25 +72,9 @@ class RltSeparator implements Hooks {
   ) {}
 
   separate(node: SolvedNode): void {
-    if (node.depth > 0 && node.round > 0) return;
-    const found: Candidate[] = [];
-    for (const pair of this.pairs) {
-      for (const side of [1, -1] as const) {
-        for (const direction of [1, -1] as const) {
-          let [activity, norm] = [0, 0];
-          const add = (column: number, weight: number): void => {
-            activity += weight * node.x[column];
-            norm += weight * weight;
-          };
-          const complete = this.expand(node, pair, side, direction, {
-            add,
-            addConstant: (value) => (activity += value),
-          });
-          const violation = -activity / Math.sqrt(norm);
-          if (complete && violation > LEAST_EFFICACY) found.push({ ...pair, side, direction, violation });
-        }
-      }
-    }
+    if (node.depth > 0 && (node.round > 0 || this.work > WORK_PER_ITERATION * node.iterations)) return;
+    const found = this.pairs.flatMap((pair) => (this.canCut(node, pair) ? this.violated(node, pair) : NONE));
+    if (node.depth === 0) this.work = 0;
     for (const candidate of found.sort((a, b) => b.violation - a.violation).slice(0, this.maxCuts)) {
       const sum = new Accumulator();
       this.expand(node, candidate, candidate.side, candidate.direction, sum);
@@ -87,14 +82,30 @@ class RltSeparator implements Hooks {
     }
   }
 
+  /** The true product is ≥ 0 at the point, so a cut needs a product's column to be off its value. */
+  private canCut({ x }: SolvedNode, { column, shared }: Pair): boolean {
+    for (let k = 0; k < shared.length; k += 2) {
+      if (Math.abs(x[shared[k + 1]] - x[column] * x[shared[k]]) > LEAST_EFFICACY) return true;
+    }
+    return false;
+  }
+
+  private violated(node: SolvedNode, pair: Pair): Candidate[] {
+    this.work += pair.row.indices.length;
+    const found: Candidate[] = [];
+    for (const side of SIGNS) {
+      for (const direction of SIGNS) {
+        const sum = new Evaluation(node.x);
+        if (!this.expand(node, pair, side, direction, sum)) continue;
+        const violation = -sum.value / Math.sqrt(sum.squares);
+        if (violation > LEAST_EFFICACY) found.push({ ...pair, side, direction, violation });
+      }
+    }
+    return found;
+  }
+
   /** Writes a linear overestimate of the product to `sum`, and returns false if an infinite bound prevents it. */
-  private expand(
-    node: SolvedNode,
-    { row, column }: Pair,
-    side: 1 | -1,
-    direction: 1 | -1,
-    sum: Pick<Accumulator, "add" | "addConstant">,
-  ): boolean {
+  private expand(node: SolvedNode, { row, column }: Pair, side: 1 | -1, direction: 1 | -1, sum: Sum): boolean {
     const { lower, upper, x } = node;
     const rhs = side > 0 ? row.upper : row.lower;
     // An equation may be multiplied by the column itself, whatever its sign.
