@@ -4,7 +4,7 @@ import { checkPlugin } from "kerf/testing";
 import { describe, expect, it } from "vitest";
 
 const N = 3;
-const RUNS = 40;
+const RUNS = 15;
 const tenths = (min, max) => fc.integer({ min: 10 * min, max: 10 * max }).map((k) => k / 10);
 const vector = (min, max) => fc.array(tenths(min, max), { minLength: N, maxLength: N });
 

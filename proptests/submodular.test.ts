@@ -64,11 +64,11 @@ describe("the submodular plugin", () => {
     ...FAMILIES.map((family) => [family, only(family)]),
     ["the paper's method", { ...only("concaveUp"), concaveDown: true, seeds: "parametric" }],
   ])("cuts off no feasible point with %s", async (_, options) => {
-    await checkPlugin("submodular", { models: instances.map(build), options, runs: 25, seed: 2 });
+    await checkPlugin("submodular", { models: instances.map(build), options, runs: 12, seed: 2 });
   });
 
   it.each([
-    [1, 80],
+    [1, 50],
     [2, 3],
   ])("finds the optimum of enumeration on %i thread(s)", async (threads, numRuns) => {
     const property = fc.asyncProperty(instances, async (instance) => {

@@ -1,10 +1,7 @@
-import { closeBox, makeRow, type ConcaveFunction, type ConvexSet, type Row } from "../../oracles/support/index.js";
+import { makeRow, tightenBox, type ConcaveFunction, type ConvexSet, type Row } from "../../oracles/support/index.js";
 import type { Reformulation } from "../../src/plugin/index.js";
 import type { Concavity } from "./concavity.js";
 import type { Proxy } from "./proxies.js";
-
-/** The most work, in LPs times nonzeros, that is spent on finding bounds. */
-const BOUNDING_BUDGET = 2e6;
 
 /**
  * A compact convex set that holds every solution, with the proxies and any unbounded variables fixed at 0 and their
@@ -22,8 +19,7 @@ export function convexRelaxation(
     Float64Array.from(model.variables, (_, j) => (proxies.has(j) ? 0 : reformulation.bounds(j)[end])),
   );
   const unbounded = (): number[] => [...lower.keys()].filter((j) => !Number.isFinite(upper[j] - lower[j]));
-  const nonzeros = rows.reduce((total, row) => total + row.indices.length, lower.length);
-  if (unbounded().length * nonzeros <= BOUNDING_BUDGET) closeBox(lower, upper, rows, unbounded());
+  tightenBox({ lower, upper, rows }, unbounded());
 
   const lost = new Set(unbounded());
   const isKept = ({ node }: ConcaveFunction): boolean =>

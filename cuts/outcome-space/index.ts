@@ -13,8 +13,8 @@ const outcomeSpace = definePlugin({
     maxOutcomes: 25,
   },
   recognize(reformulation, { maxOutcomes }) {
-    if (typeof maxOutcomes !== "number" || !(maxOutcomes >= 0)) {
-      throw new OptionError(`plugins["outcome-space"].maxOutcomes is ${String(maxOutcomes)}; use a number ≥ 0`);
+    if (!(maxOutcomes >= 0)) {
+      throw new OptionError(`option "maxOutcomes" of plugin "outcome-space" must be at least 0, not ${maxOutcomes}`);
     }
     return recognize(reformulation, maxOutcomes);
   },

@@ -1,4 +1,10 @@
-import { SupportFunction, type ConcaveFunction, type ConvexSet } from "../../oracles/support/index.js";
+import {
+  finish,
+  SupportFunction,
+  tightenBox,
+  type ConcaveFunction,
+  type ConvexSet,
+} from "../../oracles/support/index.js";
 import { Tape, type Graph, type Interval } from "../../src/model/index.js";
 
 /** Encloses a node over the set's box. */
@@ -8,18 +14,20 @@ export function enclose(graph: Graph, set: ConvexSet, node: number): Interval {
   return tape.intervals(tape.inputs.map((j) => ({ lower: set.lower[j], upper: set.upper[j] })))[0];
 }
 
-/** A proven lower bound on sign·f over the set. The rows are consulted only if the box cannot prove it positive. */
+/** A proven lower bound on sign·f over the set. Where the box cannot prove it ≥ 0, the rows help, and narrow the box. */
 export function leastValue(graph: Graph, set: ConvexSet, f: ConcaveFunction, sign: 1 | -1): number {
-  const negated = sign > 0 ? negatedSecant(graph, set, f) : f;
-  if (negated === undefined) return -Infinity;
-  const onBox = -enclose(graph, set, negated.node).upper;
-  if (onBox > 0) return onBox;
+  const relax = (): ConcaveFunction | undefined => (sign > 0 ? negatedSecant(graph, set, f) : f);
+  let negated = relax();
+  const onBox = negated === undefined ? -Infinity : -enclose(graph, set, negated.node).upper;
+  if (onBox >= 0) return onBox;
+  if (sign > 0 && graph.linear(f.node) === undefined) {
+    tightenBox(set, graph.support(f.node));
+    negated = relax();
+  }
+  if (negated === undefined) return onBox;
   const support = new SupportFunction(graph, set, [negated]);
   try {
-    const search = support.at([1], 1e-7);
-    let step = search.next();
-    while (!step.done) step = search.next();
-    return Math.max(onBox, -step.value.bound);
+    return Math.max(onBox, -finish(support.at([1], 1e-7)).bound);
   } finally {
     support.dispose();
   }

@@ -1,5 +1,6 @@
 import { OutcomeSet, type Halfspace } from "../../oracles/support/index.js";
-import type { Hooks, Node, Relaxation, SolvedNode } from "../../src/plugin/index.js";
+import type { Figure, Hooks, Node, Relaxation, SolvedNode } from "../../src/plugin/index.js";
+import { frontierFigures } from "./figures.js";
 import { SecantBound } from "./secant-bound.js";
 import type { OutcomeProblem } from "./structure.js";
 import { utility } from "./utility.js";
@@ -82,6 +83,10 @@ export class Master implements Hooks {
     if (witness !== undefined) yield* this.improve(node, witness, this.set.outcome(witness));
     if (!cut && shortfall > tolerance)
       node.giveUp("the convex problems in x could not be solved accurately enough; scale the model or widen the gap");
+  }
+
+  figures(solution: Readonly<Float64Array> | undefined): Figure[] {
+    return solution === undefined ? [] : frontierFigures(this.problem, this.set, solution);
   }
 
   dispose(): void {

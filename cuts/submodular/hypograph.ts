@@ -35,7 +35,9 @@ export class Hypograph {
     let height = 0;
     for (const term of this.terms) {
       term.moveTo(x);
-      if (term.height === Infinity || (this.terms.length === 1 && term.data.levelColumn === undefined)) term.lift();
+      // Over many small items, lifting gains less on a tangent than it costs.
+      const isWide = this.terms.length > 1 || term.data.levelColumn !== undefined;
+      if (!isWide || term.height === Infinity) term.lift();
       height += term.height;
     }
     const violation = this.data.sign * x[this.data.column] - height;

@@ -1,7 +1,13 @@
 import { definePlugin } from "../../src/plugin/index.js";
+import { ExchangeSearch } from "./exchange.js";
 import { Hypograph } from "./hypograph.js";
 import { defaults } from "./options.js";
 import { recognize } from "./recognize.js";
+
+/** A cut on the objective is added if cuts as deep on all hypographs would remove this share of the node's gap. */
+const WORTH = 0.4;
+/** The round at the root by which the first cuts have given the LP's point a meaning. */
+const EARLY_ROUND = 2;
 
 /** Cuts for w ≤ f(a·x + d) with f concave and x binary, after Yu and Ahmed. */
 const submodular = definePlugin({
@@ -13,9 +19,21 @@ const submodular = definePlugin({
   create(options, problem, structure) {
     const row = new Float64Array(problem.columns);
     const hypographs = structure.map((data) => new Hypograph(data, problem.graph, options, row));
+    const search = options.heuristic ? ExchangeSearch.of(problem, hypographs) : undefined;
     return {
       separate(node) {
-        for (const hypograph of hypographs) if (hypograph.violation(node.x) > 1e-6) node.addCut(hypograph.cut());
+        const gap = node.target < Infinity ? node.target - node.objective : 0;
+        for (const hypograph of hypographs) {
+          const violation = hypograph.violation(node.x);
+          const price = Math.abs(problem.cost[hypograph.data.column]) || Infinity;
+          if (violation > 0 && price * violation * hypographs.length > WORTH * gap) node.addCut(hypograph.cut());
+        }
+        // A good solution this early often ends the root before the general cuts and heuristics have cost anything.
+        if (node.depth === 0 && node.round === EARLY_ROUND) search?.run(node);
+      },
+      heuristic(node) {
+        const due = node.depth === 0 ? node.round > 0 : (node.number & (node.number - 1)) === 0;
+        if (due) search?.run(node);
       },
       enforce(node) {
         for (const hypograph of hypographs) hypograph.enforce(node);

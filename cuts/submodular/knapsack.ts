@@ -13,14 +13,11 @@ interface Packing {
 const CANDIDATES = 16;
 
 /** Finds for a term the knapsack that admits the fewest items: among the model's rows, or from the one named. */
-export function knapsackFinder(
-  reformulation: Reformulation,
-  choice: boolean | string,
-): (term: TermData) => Knapsack | undefined {
-  const packings = choice === false ? [] : readPackings(reformulation, choice === true ? undefined : choice);
-  if (typeof choice === "string" && packings.length === 0) {
+export function knapsackFinder(reformulation: Reformulation, name: string): (term: TermData) => Knapsack | undefined {
+  const packings = readPackings(reformulation, name);
+  if (name !== "" && packings.length === 0) {
     throw new OptionError(
-      `plugins.submodular.knapsack is "${choice}", but after presolve no linear constraint of that name limits the items`,
+      `option "knapsackName" of plugin "submodular" is "${name}", but presolve left no such linear constraint`,
     );
   }
   const candidates = packings.sort((a, b) => b.coefficients.size - a.coefficients.size).slice(0, CANDIDATES);
@@ -38,11 +35,11 @@ export function knapsackFinder(
   };
 }
 
-function readPackings(reformulation: Reformulation, name: string | undefined): Packing[] {
+function readPackings(reformulation: Reformulation, name: string): Packing[] {
   const { model, graph, tolerances } = reformulation;
   return model.constraints.flatMap((constraint) => {
     const form = graph.linear(constraint.node);
-    if (form === undefined || constraint.indicator || (name !== undefined && constraint.name !== name)) return [];
+    if (form === undefined || constraint.indicator || (name !== "" && constraint.name !== name)) return [];
     // An item's weight counts from the best value of its variable, so a fixed variable must weigh nothing.
     const free = [...form.indices.entries()].filter(([, variable]) => {
       const { lower, upper } = reformulation.bounds(variable);

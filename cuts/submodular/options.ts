@@ -8,7 +8,7 @@ export interface SubmodularOptions {
   readonly exactUp: boolean;
   /** Downlifting by the exact function ξ. */
   readonly exactDown: boolean;
-  /** Inequality (9), which uses the knapsack. */
+  /** Inequality (9). */
   readonly concaveUp: boolean;
   /** Inequality (16). */
   readonly concaveDown: boolean;
@@ -16,8 +16,10 @@ export interface SubmodularOptions {
   readonly plainUp: boolean;
   /** Inequality (3). */
   readonly plainDown: boolean;
-  /** The knapsack of inequality (9): a constraint's name, `true` for the tightest in the model, or `false` for none. */
-  readonly knapsack: boolean | string;
+  /** Whether inequality (9) uses a knapsack. Without one it is Ahmed and Atamtürk's. */
+  readonly knapsack: boolean;
+  /** The name of the constraint that is the knapsack. If it is empty, the tightest in the model is taken. */
+  readonly knapsackName: string;
   /** The seed sets at a fractional point: prefixes of the items by decreasing x, or the paper's heuristic. */
   readonly seeds: "prefix" | "parametric";
   /** Whether a sum of nearly parallel terms gets one column and one cut at a time. */
@@ -35,6 +37,7 @@ export const defaults: SubmodularOptions = {
   plainUp: false,
   plainDown: false,
   knapsack: true,
+  knapsackName: "",
   seeds: "prefix",
   aggregate: true,
   heuristic: true,
@@ -45,16 +48,12 @@ export const SEEDED_FAMILIES = ["exactUp", "exactDown", "concaveUp", "concaveDow
 
 /** Throws unless the options can be used. */
 export function checkOptions(options: SubmodularOptions): void {
-  const refuse = (key: keyof SubmodularOptions, expected: string): never => {
-    throw new OptionError(`plugins.submodular.${key} is ${JSON.stringify(options[key])}; use ${expected}`);
-  };
-  for (const key of [...SEEDED_FAMILIES, "tangents", "aggregate", "heuristic"] as const) {
-    if (typeof options[key] !== "boolean") refuse(key, "true or false");
+  if (!["prefix", "parametric"].includes(options.seeds)) {
+    throw new OptionError(
+      `option "seeds" of plugin "submodular" must be "prefix" or "parametric", not "${options.seeds}"`,
+    );
   }
-  if (!["boolean", "string"].includes(typeof options.knapsack))
-    refuse("knapsack", "a constraint's name, true or false");
-  if (!["prefix", "parametric"].includes(options.seeds)) refuse("seeds", '"prefix" or "parametric"');
   if (!options.tangents && !SEEDED_FAMILIES.some((family) => options[family])) {
-    throw new OptionError("plugins.submodular has every cut family switched off; use `submodular: false` instead");
+    throw new OptionError('plugin "submodular" has every cut family switched off; switch the plugin off instead');
   }
 }

@@ -55,8 +55,8 @@ export function recognize(reformulation: Reformulation, options: SubmodularOptio
       if (hypographs.length === 0) return undefined;
       const count = hypographs.reduce((total, { terms }) => total + terms.length, 0);
       reformulation.note(`${count} submodular ${count === 1 ? "term" : "terms"}`);
-      const find = knapsackFinder(reformulation, options.knapsack);
-      if (!options.concaveUp && options.seeds === "prefix") return hypographs;
+      if (!options.concaveUp && options.seeds === "prefix" && options.knapsackName === "") return hypographs;
+      const find = knapsackFinder(reformulation, options.knapsackName);
       return hypographs.map((data) => ({
         ...data,
         terms: data.terms.map((term) => ({ ...term, knapsack: find(term) })),

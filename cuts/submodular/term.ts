@@ -88,7 +88,7 @@ export class Term {
     const families = this.families.length === 0 && this.height === Infinity ? (["exactUp"] as const) : this.families;
     for (const family of families) {
       for (const seed of parametric ? [this.parametricSeed(family)] : prefixes) {
-        const inequality = LIFT[family](seed, data.knapsack);
+        const inequality = LIFT[family](seed, this.options.knapsack ? data.knapsack : undefined);
         const height = heightAt(inequality, point, support);
         if (height > this.height || (height === this.height && this.inequality !== undefined)) continue;
         this.inequality = inequality;

@@ -1,30 +1,25 @@
-import { LinearProgram, type Row } from "../../src/lp/linear-program.js";
+import { LinearProgram } from "../../src/lp/linear-program.js";
+import type { ConvexSet } from "./convex-set.js";
 
-/**
- * Replaces the infinite bounds of `variables` by those that the rows prove, one LP each. Returns false if a bound stays
- * infinite or the polyhedron is empty.
- */
-export function closeBox(
-  lower: Float64Array,
-  upper: Float64Array,
-  rows: readonly Row[],
-  variables: readonly number[],
-): boolean {
-  if (variables.length === 0) return true;
+/** The most work, in variables times nonzeros. The LPs cannot be interrupted. */
+const BUDGET = 1e6;
+
+/** Narrows the bounds of `variables`, in place, to those that the rows prove: two LPs each, unless that is too much. */
+export function tightenBox({ lower, upper, rows }: Omit<ConvexSet, "constraints">, variables: readonly number[]): void {
+  const nonzeros = rows.reduce((total, row) => total + row.indices.length, lower.length);
+  if (variables.length === 0 || variables.length * nonzeros > BUDGET) return;
   const cost = new Float64Array(lower.length);
   const lp = new LinearProgram(cost, lower, upper);
   try {
     for (const row of rows) lp.addRow(row);
-    return variables.every((j) =>
-      ([1, -1] as const).every((direction) => {
-        const bounds = direction > 0 ? lower : upper;
-        if (Number.isFinite(bounds[j])) return true;
-        lp.setCost(cost.map((_, i) => (i === j ? direction : 0)));
-        if (lp.solve() !== "optimal") return false;
-        bounds[j] = direction * lp.bound;
-        return Number.isFinite(bounds[j]);
-      }),
-    );
+    for (const j of variables) {
+      const [least, negatedMost] = [1, -1].map((direction) => {
+        lp.setCost(cost.with(j, direction));
+        return lp.solve() === "optimal" ? lp.bound : -Infinity;
+      });
+      lower[j] = Math.min(Math.max(lower[j], least), upper[j]);
+      upper[j] = Math.max(Math.min(upper[j], -negatedMost), lower[j]);
+    }
   } finally {
     lp.dispose();
   }

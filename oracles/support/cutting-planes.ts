@@ -10,7 +10,9 @@ const RETREATS = [0, 1e-8, 1e-4, 0.01, 0.5, 1];
 interface Part {
   readonly column: number;
   readonly sign: number;
+  /** Its outputs are the node, and then the bases of the `roots` roots in it. */
   readonly tape: Tape;
+  readonly roots: number;
 }
 
 /** Maximises weighted sums of concave functions by Kelley's method. One warm LP keeps its tangents between calls. */
@@ -88,7 +90,7 @@ export class CuttingPlanes {
       const part = parts.get(sign * node) ?? {
         column: graph.variables + parts.size,
         sign,
-        tape: new Tape(graph, [node]),
+        ...tapeOf(graph, node),
       };
       parts.set(sign * node, part);
       return part.column;
@@ -126,7 +128,7 @@ export class CuttingPlanes {
     }
   }
 
-  private addTangent({ column, sign, tape }: Part, x: Float64Array): void {
+  private addTangent({ column, sign, tape, roots }: Part, x: Float64Array): void {
     const { inputs } = tape;
     const { lower, upper } = this.set;
     const slopes = new Float64Array(inputs.length);
@@ -134,6 +136,8 @@ export class CuttingPlanes {
       const point = inputs.map((j) => x[j] + retreat * ((lower[j] + upper[j]) / 2 - x[j]));
       let side = sign * tape.evaluate(point, [...point.keys()]);
       let magnitude = Math.abs(side);
+      // The chain rule gives √x·√y a gradient of 0 at the origin, which is no supergradient.
+      if (Array.from({ length: roots }, (_, k) => tape.output(k + 1)).includes(0)) continue;
       tape.gradient(slopes);
       const [indices, values] = [[column], [1]];
       inputs.forEach((j, k) => {
@@ -148,4 +152,12 @@ export class CuttingPlanes {
       return this.lp.addRow(makeRow(indices, values, -Infinity, side + 1e-14 * magnitude));
     }
   }
+}
+
+function tapeOf(graph: Graph, node: number): Pick<Part, "tape" | "roots"> {
+  const bases = graph.subgraph([node]).flatMap((inner) => {
+    const { op, args, data } = graph.nodes[inner];
+    return op === "power" && (data as number) < 1 ? args : [];
+  });
+  return { tape: new Tape(graph, [node, ...bases]), roots: bases.length };
 }

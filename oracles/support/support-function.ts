@@ -28,3 +28,11 @@ export class SupportFunction {
     this.planes?.dispose();
   }
 }
+
+/** Runs an interruptible computation to its end. */
+export function finish<T>(work: Generator<undefined, T>): T {
+  for (;;) {
+    const step = work.next();
+    if (step.done) return step.value;
+  }
+}
