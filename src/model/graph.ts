@@ -5,6 +5,7 @@ import { builtinOperators } from "./operators/index.js";
 import type { ExpressionNode, LinearForm } from "./problem.js";
 
 const NONE: readonly number[] = [];
+const NO_MARKS = new Int32Array(0);
 const VARIABLE: ExpressionNode = { op: "variable", args: NONE, weights: NONE, constant: 0, data: undefined };
 
 /** The expression DAG. It only grows, and equal expressions share one node. */
@@ -12,8 +13,11 @@ export class Graph {
   private readonly list: ExpressionNode[];
   private readonly definitions: Map<string, OperatorDefinition>;
   private readonly instances = new Map<string, Map<unknown, Operator>>();
-  private readonly buckets = new Map<number, number[]>();
+  private readonly table = new Map<number, number>();
   private hashed: number;
+  /** The last walk of `subgraph` that reached each node. */
+  private visits = NO_MARKS;
+  private walks = 0;
 
   /** The number of variables, which are the first nodes. */
   readonly variables: number;
@@ -48,6 +52,10 @@ export class Graph {
 
   /** The node of Σ weights[k]·args[k] + constant, flattened, merged and sorted. */
   sum(args: readonly number[], weights: readonly number[], constant = 0): number {
+    const isTidy = args.every(
+      (arg, k) => weights[k] !== 0 && this.list[arg].op !== "sum" && (k === 0 || args[k - 1] < arg),
+    );
+    if (isTidy) return this.tidySum(args.slice(), weights.slice(0, args.length), constant);
     const merged = new Map<number, number>();
     const add = (arg: number, weight: number): void => void merged.set(arg, (merged.get(arg) ?? 0) + weight);
     args.forEach((arg, k) => {
@@ -57,12 +65,11 @@ export class Graph {
       inner.args.forEach((term, i) => add(term, weights[k] * inner.weights[i]));
     });
     const terms = [...merged.keys()].filter((arg) => merged.get(arg) !== 0).sort((a, b) => a - b);
-    const values = terms.map((arg) => merged.get(arg) as number);
-    if (!Number.isFinite(constant) || !values.every(Number.isFinite)) {
-      throw new ModelError("a coefficient overflows; scale the model");
-    }
-    if (terms.length === 1 && values[0] === 1 && constant === 0) return terms[0];
-    return this.intern({ op: "sum", args: terms, weights: values, constant: constant + 0, data: undefined });
+    return this.tidySum(
+      terms,
+      terms.map((arg) => merged.get(arg) as number),
+      constant,
+    );
   }
 
   /** The node of a·b. Constant factors move out of the product, and a·a is a square. */
@@ -126,14 +133,34 @@ export class Graph {
 
   /** The nodes that `roots` depend on, themselves included, arguments first. The walk does not pass below a leaf. */
   subgraph(roots: readonly number[], isLeaf?: (node: number) => boolean): number[] {
-    const seen = new Set(roots);
-    for (const node of seen) if (!isLeaf?.(node)) for (const arg of this.list[node].args) seen.add(arg);
-    return [...seen].sort((a, b) => a - b);
+    if (this.visits.length < this.list.length) this.visits = new Int32Array(2 * this.list.length);
+    // `isLeaf` may start a walk of its own, which then gets fresh marks.
+    const { visits, list } = this;
+    this.visits = NO_MARKS;
+    const walk = ++this.walks;
+    const found: number[] = [];
+    const reach = (node: number): void => {
+      if (visits[node] !== walk) found.push(node);
+      visits[node] = walk;
+    };
+    roots.forEach(reach);
+    for (let k = 0; k < found.length; k++) if (!isLeaf?.(found[k])) list[found[k]].args.forEach(reach);
+    this.visits = visits;
+    if (found.length < 64) return found.sort((a, b) => a - b);
+    new Int32Array(found).sort().forEach((node, k) => (found[k] = node));
+    return found;
   }
 
   /** The variables that a node depends on, in increasing order. */
   support(node: number): number[] {
     return this.subgraph([node]).filter((index) => index < this.variables);
+  }
+
+  private tidySum(args: number[], weights: number[], constant: number): number {
+    if (!Number.isFinite(constant) || !weights.every(Number.isFinite))
+      throw new ModelError("a coefficient overflows; scale the model");
+    if (args.length === 1 && weights[0] === 1 && constant === 0) return args[0];
+    return this.intern({ op: "sum", args, weights, constant: constant + 0, data: undefined });
   }
 
   /** A variable exponent needs a positive base, and is exp(exponent·log(base)). */
@@ -185,22 +212,26 @@ export class Graph {
   }
 
   private intern(node: ExpressionNode): number {
+    const { list, table } = this;
     // Inherited nodes are hashed only when the graph first grows, which on a worker is never.
-    for (; this.hashed < this.list.length; this.hashed++) this.bucket(this.list[this.hashed]).push(this.hashed);
-    const bucket = this.bucket(node);
-    const twin = bucket.find((index) => sameNode(this.list[index], node));
+    for (; this.hashed < list.length; this.hashed++) table.set(this.slot(list[this.hashed]), this.hashed);
+    const slot = this.slot(node);
+    const twin = table.get(slot);
     if (twin !== undefined) return twin;
-    bucket.push(this.hashed);
-    this.list.push(node);
+    table.set(slot, this.hashed);
+    list.push(node);
     return this.hashed++;
   }
 
-  private bucket({ op, args, weights, constant, data }: ExpressionNode): number[] {
+  /** The key in the table that holds this node, or the free one that would. Keys stay small integers, which are fast. */
+  private slot(node: ExpressionNode): number {
+    const { op, args, weights, constant, data } = node;
     let hash = mixHash(mixHash(op.length, constant), typeof data === "number" ? data : 0);
-    for (let k = 0; k < args.length; k++) hash = mixHash(mixHash(hash, args[k]), k < weights.length ? weights[k] : 0);
-    let bucket = this.buckets.get(hash);
-    if (bucket === undefined) this.buckets.set(hash, (bucket = []));
-    return bucket;
+    for (let k = 0; k < args.length; k++) hash = mixHash(hash + args[k], k < weights.length ? weights[k] : 0);
+    for (let key = hash >> 2; ; key++) {
+      const held = this.table.get(key);
+      if (held === undefined || sameNode(this.list[held], node)) return key;
+    }
   }
 }
 

@@ -1,57 +1,47 @@
 import type { Graph } from "./graph.js";
 import type { Curve, Interval, Operator } from "./operator.js";
+import type { ExpressionNode } from "./problem.js";
 import { encloseNode } from "./enclose.js";
 
-interface Step {
-  /** The tape positions of the arguments. */
-  readonly args: Int32Array;
-  readonly weights: readonly number[];
-  readonly constant: number;
-  /** Absent for a sum. */
-  readonly operator: Operator | undefined;
-  readonly curve: Curve | undefined;
-  /** Room for the arguments' values and for the partial derivatives. */
-  readonly point: Float64Array;
-  readonly partials: Float64Array;
-}
-
-const NO_ROOM = new Float64Array(0);
+/** Each graph node's position on the tape under construction. */
+let positions = new Int32Array(0);
 
 /** Nodes of a graph laid out for repeated evaluation and reverse-mode differentiation, without recursion. */
 export class Tape {
   /** The nodes that the tape reads: variables, and the nodes declared leaves. Increasing. */
   readonly inputs: readonly number[];
 
-  private readonly steps: readonly Step[];
+  /** One step per inner node. Step s reads the tape positions args[starts[s]] to args[starts[s + 1] − 1]. */
+  private readonly steps: readonly ExpressionNode[];
+  private readonly starts: number[] = [0];
+  private readonly args: number[] = [];
+  /** Absent for a sum. */
+  private readonly operators: (Operator | undefined)[];
+  private readonly curves: (Curve | undefined)[];
+  /** Room for an operator's arguments and partial derivatives, by their number. */
+  private readonly rooms: { readonly point: Float64Array; readonly partials: Float64Array }[] = [];
   private readonly outputs: readonly number[];
   private readonly values: Float64Array;
-  private readonly adjoints: Float64Array;
+  private adjoints: Float64Array | undefined;
 
   constructor(graph: Graph, roots: readonly number[], isLeaf?: (node: number) => boolean) {
     const isInput = (node: number): boolean => node < graph.variables || (isLeaf?.(node) ?? false);
-    const nodes = graph.subgraph(roots, isInput);
-    const inner = nodes.filter((node) => !isInput(node));
-    this.inputs = nodes.filter(isInput);
-    const positions = new Map([...this.inputs, ...inner].map((node, position) => [node, position]));
-    const positionOf = (node: number): number => positions.get(node) as number;
-    this.steps = inner.map((node) => {
-      const { op, args, weights, constant } = graph.nodes[node];
-      const operator = op === "sum" ? undefined : graph.operator(node);
-      const curve = operator?.curve;
-      const room = (): Float64Array => (operator && !curve ? new Float64Array(args.length) : NO_ROOM);
-      return {
-        args: new Int32Array(args.map(positionOf)),
-        weights,
-        constant,
-        operator,
-        curve,
-        point: room(),
-        partials: room(),
-      };
+    const inputs: number[] = [];
+    const inner: number[] = [];
+    for (const node of graph.subgraph(roots, isInput)) (isInput(node) ? inputs : inner).push(node);
+    this.inputs = inputs;
+    this.steps = inner.map((node) => graph.nodes[node]);
+    this.operators = inner.map((node, s) => (this.steps[s].op === "sum" ? undefined : graph.operator(node)));
+    this.curves = this.operators.map((operator) => operator?.curve);
+    if (positions.length < graph.nodes.length) positions = new Int32Array(2 * graph.nodes.length);
+    inputs.forEach((node, k) => (positions[node] = k));
+    this.steps.forEach(({ args }, s) => {
+      positions[inner[s]] = inputs.length + s;
+      for (let k = 0; k < args.length; k++) this.args.push(positions[args[k]]);
+      this.starts.push(this.args.length);
     });
-    this.outputs = roots.map(positionOf);
-    this.values = new Float64Array(nodes.length);
-    this.adjoints = new Float64Array(nodes.length);
+    this.outputs = roots.map((root) => positions[root]);
+    this.values = new Float64Array(inputs.length + inner.length);
   }
 
   /**
@@ -59,23 +49,25 @@ export class Tape {
    * A root is NaN where any node below it leaves its domain.
    */
   evaluate(x: ArrayLike<number>, at: ArrayLike<number> = this.inputs): number {
-    const { values, steps } = this;
+    const { values, steps, starts, args, operators, curves } = this;
     const first = this.inputs.length;
     for (let k = 0; k < first; k++) values[k] = x[at[k]];
     for (let s = 0; s < steps.length; s++) {
-      const { args, weights, constant, operator, curve, point } = steps[s];
-      let value = constant;
+      const start = starts[s];
+      const operator = operators[s];
+      const curve = curves[s];
+      let value: number;
       if (operator === undefined) {
-        for (let k = 0; k < args.length; k++) value += weights[k] * values[args[k]];
+        const { weights, constant } = steps[s];
+        value = constant;
+        for (let k = 0; k < weights.length; k++) value += weights[k] * values[args[start + k]];
       } else if (curve !== undefined) {
-        const t = values[args[0]];
+        const t = values[args[start]];
         value = Number.isNaN(t) ? NaN : curve.value(t);
         // A pole is off the domain, while an overflow may still vanish further up, as in 1 / (1 + exp(t)).
         if (t === 0 && !Number.isFinite(value)) value = NaN;
       } else {
-        let defined = true;
-        for (let k = 0; k < args.length; k++) defined &&= !Number.isNaN((point[k] = values[args[k]]));
-        value = defined ? operator.value(point) : NaN;
+        value = this.gather(s) ? operator.value(this.rooms[starts[s + 1] - start].point) : NaN;
       }
       values[first + s] = value;
     }
@@ -89,21 +81,27 @@ export class Tape {
 
   /** Writes the gradient of a root at the point last evaluated, one entry per input. */
   gradient(out: Float64Array, root = 0): void {
-    const { values, adjoints, steps } = this;
+    const { values, steps, starts, args, operators, curves } = this;
+    const adjoints = (this.adjoints ??= new Float64Array(values.length));
     const first = this.inputs.length;
     adjoints.fill(0);
     adjoints[this.outputs[root]] = 1;
     for (let s = this.outputs[root] - first; s >= 0; s--) {
       const adjoint = adjoints[first + s];
       if (adjoint === 0) continue;
-      const { args, weights, operator, curve, point, partials } = steps[s];
+      const start = starts[s];
+      const operator = operators[s];
+      const curve = curves[s];
       if (operator === undefined) {
-        for (let k = 0; k < args.length; k++) adjoints[args[k]] += adjoint * weights[k];
+        const { weights } = steps[s];
+        for (let k = 0; k < weights.length; k++) adjoints[args[start + k]] += adjoint * weights[k];
       } else if (curve !== undefined) {
-        adjoints[args[0]] += adjoint * curve.derivative(values[args[0]]);
+        adjoints[args[start]] += adjoint * curve.derivative(values[args[start]]);
       } else {
+        this.gather(s);
+        const { point, partials } = this.rooms[starts[s + 1] - start];
         operator.gradient(point, partials);
-        for (let k = 0; k < args.length; k++) adjoints[args[k]] += adjoint * partials[k];
+        for (let k = 0; k < partials.length; k++) adjoints[args[start + k]] += adjoint * partials[k];
       }
     }
     for (let k = 0; k < first; k++) out[k] = adjoints[k];
@@ -112,10 +110,23 @@ export class Tape {
   /** Encloses each root over a box that has one interval per input. */
   intervals(box: readonly Interval[]): Interval[] {
     const ranges = [...box];
-    for (const { args, weights, constant, operator } of this.steps) {
-      const inner = Array.from(args, (position) => ranges[position]);
-      ranges.push(encloseNode(operator, inner, weights, constant));
-    }
+    this.steps.forEach(({ args, weights, constant }, s) => {
+      const inner = args.map((_, k) => ranges[this.args[this.starts[s] + k]]);
+      ranges.push(encloseNode(this.operators[s], inner, weights, constant));
+    });
     return this.outputs.map((position) => ranges[position]);
+  }
+
+  /** Copies a step's arguments into the room for their number, and returns whether they are all defined. */
+  private gather(step: number): boolean {
+    const { starts, args, values } = this;
+    const count = starts[step + 1] - starts[step];
+    const { point } = (this.rooms[count] ??= { point: new Float64Array(count), partials: new Float64Array(count) });
+    let defined = true;
+    for (let k = 0; k < count; k++) {
+      point[k] = values[args[starts[step] + k]];
+      defined &&= !Number.isNaN(point[k]);
+    }
+    return defined;
   }
 }

@@ -1,5 +1,6 @@
 import { Brancher, type Split } from "./brancher.js";
 import type { Cursor } from "./domain.js";
+import { DualProofs } from "./dual-proofs.js";
 import { recordClosed, type Ledger } from "./ledger.js";
 import { propagateRow, type LinearPropagator } from "./linear-propagation.js";
 import type { NodeLp } from "./node-lp.js";
@@ -25,6 +26,7 @@ export class NodeProcessor {
 
   private readonly brancher: Brancher;
   private readonly solve: NodeSolve;
+  private readonly proofs: DualProofs;
   private readonly rounds = new Rounds();
   private readonly cursor: Cursor;
   /** The children of the last node, any of which can go on from its bounds and LP. */
@@ -43,6 +45,7 @@ export class NodeProcessor {
     const { relaxation, focus, domain, solver, incumbent, debug } = parts;
     this.brancher = new Brancher(parts, plugins, lp, pseudocosts);
     this.solve = new NodeSolve(relaxation, focus, domain, solver, incumbent, debug);
+    this.proofs = new DualProofs(parts.global, relaxation.integer, relaxation.tolerances.feasibility);
     this.cursor = domain.cursor();
   }
 
@@ -123,6 +126,8 @@ export class NodeProcessor {
       if (early !== undefined) return early;
       yield* this.solve.run();
       if (pass === 0) this.observeGain();
+      const { status } = this.solve;
+      if (status === "infeasible" || status === "cutoff") this.proofs.learn(solver.program, status === "cutoff");
       if (focus.closed) return undefined;
       const position = domain.trail.length;
       yield* this.examine();
@@ -142,11 +147,13 @@ export class NodeProcessor {
 
   /** Alternates the rows and the plugins for as long as bounds move much. */
   private *propagate(firstPass: boolean): Generator<undefined, void> {
-    const { focus, domain, relaxation, debug } = this.parts;
+    const { focus, domain, relaxation, incumbent, debug } = this.parts;
     const { node } = focus;
     const start = domain.trail.length;
     for (let sweep = 0; sweep < (node.depth === 0 ? 20 : 3) && !focus.closed; sweep++) {
       for (const row of node.rows) propagateRow(row, domain, relaxation.tolerances.feasibility);
+      if (firstPass && sweep === 0 && this.propagateRows())
+        this.proofs.propagate(domain, incumbent.cutoff - relaxation.offset);
       if (!this.propagateRows()) debug?.checkBound("linear propagation", Infinity);
       const position = domain.trail.length;
       if (this.plugins.has("propagate")) yield* this.plugins.propagate(firstPass && sweep === 0);
