@@ -87,6 +87,14 @@ describe("outcome space", () => {
     await expectOptimum(solve(state), Math.log(2.5), [expect.stringContaining("cuts only")]);
   });
 
+  it("copes with an outcome that has no spread at the ideal points", async () => {
+    const model = new Model();
+    const [x, y, z] = [model.binary("x"), model.binary("y"), model.integer("z", { lower: -2, upper: 1 })];
+    model.maximize(expr`0.1 * ${y} + ${x}^2 - max(${z}, ${x}) * (${x} + max(${z}, ${x}))`);
+    const result = await model.solve({ threads: 1, presolve: false });
+    expect([result.status, result.objective]).toEqual(["optimal", 0.1]);
+  });
+
   it("leaves factors that change sign or are not concave to the general solver", async () => {
     await expectOptimum(
       solve((m, x, y) => m.maximize(expr`(1 - ${x}^2) * (1 - ${y}^2)`)),

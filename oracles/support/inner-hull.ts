@@ -50,7 +50,8 @@ export class InnerHull {
   shortfall(y: ArrayLike<number>): number {
     const { lp, weights, scales } = this;
     lp.setCost([...this.scaled(y).map((value) => -value), 1]);
-    const solved = lp.rows.length > 1 && lp.solve() === "optimal";
+    const solved =
+      lp.rows.length > 1 && lp.solve() === "optimal" && lp.rows.some((row, i) => "x" in row && lp.duals[i] < 0);
     scales.forEach((scale, k) => (weights[k] = (solved ? Math.max(lp.x[k], 0) : 1 / scales.length) / scale));
     if (!solved) return Infinity;
     lp.rows.forEach((row, i) => {

@@ -74,7 +74,11 @@ export class OutcomeSet {
       if (point !== undefined) found.push(point);
     }
     const origin = ideal.map((_, k) => (found.length > 0 ? Math.max(...found.map(({ y }) => y[k])) : 0));
-    origin.forEach((top, k) => (scales[k] = Math.max(...found.map(({ y }) => top - y[k]), 0.01 * Math.abs(top)) || 1));
+    origin.forEach((top, k) => {
+      const scale = Math.max(...found.map(({ y }) => top - y[k]), 0.01 * Math.abs(top));
+      // An outcome that is 0 at all these points, but for rounding, tells nothing of its scale.
+      scales[k] = scale > 1e-9 ? scale : 1;
+    });
     this.hull?.dispose();
     this.hull = new InnerHull(origin, scales);
     for (const { x, y } of found) this.hull.add(x, y);
