@@ -20,7 +20,7 @@ import {
 } from "kerf";
 import { checkPlugin } from "kerf/testing";
 import { describe, expect, it } from "vitest";
-import { Envelope, nonconvexity, ridgeCurve } from "#oracles/concave-envelope/index.js";
+import { Envelope, LatticeCurve, nonconvexity, ridgeCurve } from "#oracles/concave-envelope/index.js";
 
 const real = (min, max) => fc.integer({ min: 1000 * min, max: 1000 * max }).map((k) => k / 1000);
 const sigma = (t) => 1 / (1 + Math.exp(-t));
@@ -132,6 +132,27 @@ describe("the envelope", () => {
         expect(slope * t + intercept).toBeCloseTo(curve.value(t), 10);
       }),
       { seed: 1 },
+    );
+  });
+
+  it("is that of the whole points alone, for an integer argument", () => {
+    const whole = fc.integer({ min: -32, max: 32 });
+    fc.assert(
+      fc.property(shape, fc.constantFrom(1, -1), whole, whole, real(0, 1), (k, sign, a, b, share) => {
+        fc.pre(a < b);
+        const wide = { lower: -32, upper: 32 };
+        const curve = new LatticeCurve(
+          curveOf((t) => shapes[k][0](t.times(0.25))),
+          wide,
+        );
+        const points = grid(a, b, b - a).map(Math.round);
+        const values = points.map((t) => sign * shapes[k][1](t / 4));
+        const t = a + share * (b - a);
+        const { slope, intercept } = new Envelope(curve, sign, wide).line(a, b, t);
+        expect(Math.max(...points.map((u, i) => values[i] - slope * u - intercept))).toBeLessThanOrEqual(1e-11);
+        expect(slope * t + intercept).toBeCloseTo(sampledEnvelope(points, values, t), 6);
+      }),
+      { seed: 1, numRuns: 200 },
     );
   });
 

@@ -1,3 +1,5 @@
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
 import {
   admittance,
   bidProfit,
@@ -40,6 +42,41 @@ describe("sums of sigmoids", () => {
   it("closes a thousand bids at the root, with no LP over the terms", async () => {
     const result = await solve(bidding.build(randomBidding(1000, new Random(1))).model);
     expect([result.status, result.nodes, result.statistics.lps]).toEqual(["optimal", 1, 0]);
+  });
+
+  it("needs no LP for the cheapest way to a total response, nor for identical terms", async () => {
+    const model = new Model();
+    const x = model.family("x", 100, "continuous", { lower: 0, upper: 10 });
+    model.add(sum(x.map((t) => hill(t, { halfSaturation: 4, exponent: 2 }))).ge(20.2)).minimize(sum(x));
+    const result = await solve(model);
+    // Forty terms share the response evenly, each a little beyond its tangent point at 4.
+    expect(result.objective).toBeCloseTo(40 * 4 * Math.sqrt(0.505 / 0.495), 1);
+    expect([result.status, result.statistics.lps]).toEqual(["optimal", 0]);
+  });
+
+  it("allocates whole units as dynamic programming does, with no LP", async () => {
+    const random = new Random(2);
+    const items = Array.from({ length: 80 }, () => ({ price: 3 + random.index(9), mid: random.uniform(2, 6) }));
+    const model = new Model();
+    const x = model.family("x", items.length, "integer", { lower: 0, upper: 10 });
+    model.add(
+      dot(
+        items.map(({ price }) => price),
+        x,
+      ).le(1000),
+    );
+    const result = await solve(model.maximize(sum(items.map(({ mid }, i) => logistic(x[i].minus(mid))))), {
+      gap: 1e-3,
+    });
+    let best = new Array(1001).fill(0);
+    for (const { price, mid } of items) {
+      const gains = Array.from({ length: 11 }, (_, k) => sigma(k - mid));
+      best = best.map((_, left, before) =>
+        Math.max(...gains.map((gain, k) => gain + (before[left - k * price] ?? -Infinity))),
+      );
+    }
+    expect(result.bound).toBeGreaterThanOrEqual(best[1000] - 1e-9);
+    expect([result.status, result.statistics.lps]).toEqual(["optimal", 0]);
   });
 
   it("finds the same optimum of many terms over few variables with and without the LP", async () => {
@@ -101,7 +138,7 @@ describe("sums of sigmoids", () => {
 
   it.each([
     ["admittance", (x) => admittance(x, { threshold: 1.5, width: 1.25 })],
-    ["a clamp", (x) => min(1, max(0, x.minus(1.5).times(0.8)))],
+    ["a clamp", (x) => max(0, min(1, x.minus(1.5).times(0.8)))],
   ])("is exact for %s, in both senses", async (_, build) => {
     const model = shared(build, { lower: 0 });
     const result = await solve(model);
@@ -156,6 +193,14 @@ describe("defineSigmoid", () => {
     await expect(attempt()).rejects.toBeInstanceOf(ModelError);
   });
 
+  it("ends unproven, with the best point, where the argument has no finite range", async () => {
+    const response = defineSigmoid(smooth);
+    const result = await solve(single((x) => response(x).minus(x.times(0.1)), { lower: -3 }));
+    const share = (1 + Math.sqrt(0.6)) / 2;
+    expect(result.status).toBe("unproven");
+    expect(result.objective).toBeCloseTo(share - 0.1 * Math.log(share / (1 - share)), 3);
+  });
+
   it("refuses a bad definition or parameter at once", () => {
     expect(() => defineSigmoid({ ...smooth, inflection: 0 })).toThrow(/unknown key "inflection"/);
     expect(() => defineSigmoid({ name: "f", value: sigma })).toThrow(/needs a value and a derivative/);
@@ -192,4 +237,15 @@ describe("nonconvexityBound", () => {
     model.binary("open");
     expect(() => nonconvexityBound(model)).toThrow(/"open"/);
   });
+});
+
+it.each([
+  ["bidding", /within 1\.275 of the optimum\.\noptimal: an expected profit of 22\.9[12]/],
+  ["network-utility", /optimal: a utility of 8\.50/],
+  ["targeted-marketing", /Marketing, optimal: 83\.1 .*Election, optimal: 125\.7 of 237/s],
+  ["lottery-design", /optimal: a profit of 9\.4[45] .*prizes: 9\.\d+, 9\.\d+, 0\./s],
+  ["economies-of-scale", /optimal: a profit of 110\.8/],
+])("runs the %s example", async (name, output) => {
+  const { stdout } = await promisify(execFile)(process.execPath, [`dist/examples/${name}.js`]);
+  expect(stdout).toMatch(output);
 });

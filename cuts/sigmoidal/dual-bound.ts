@@ -1,6 +1,7 @@
 import {
   ascendDual,
   countDisjunction,
+  Exchange,
   Lagrangian,
   meanOf,
   roundToConcave,
@@ -77,7 +78,7 @@ export class DualBound {
     return { tolerance, enough };
   }
 
-  /** Offers the mean of a dual solution's points, and then the optimum of a convex problem around them. */
+  /** Offers the mean of a dual solution's points, and then a whole point or a convex problem's optimum near it. */
   private *round(
     node: Node,
     rows: readonly Row[],
@@ -89,6 +90,13 @@ export class DualBound {
     if (dual.bound >= node.target) return;
     const goal = this.goal(node.cutoff);
     lagrangian.minimize(rows, dual.multipliers, box, goal.tolerance(dual.bound));
+    const whole = lagrangian.terms.filter(({ argument }) => this.problem.integer[argument] === 1);
+    if (whole.length > 0) {
+      const x = meanOf(dual.mixture, box);
+      yield* new Exchange(lagrangian, rows, whole, box).improve(x);
+      node.submit(x);
+      return;
+    }
     const convex = roundToConcave(lagrangian, dual, box);
     const rounded = yield* ascendDual(lagrangian, rows, convex, goal, dual.multipliers);
     if (rounded.mixture.length > 0) node.submit(meanOf(rounded.mixture, convex));

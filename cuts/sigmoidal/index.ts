@@ -1,11 +1,11 @@
-import { ridgeCurve } from "../../oracles/concave-envelope/index.js";
+import { LatticeCurve, ridgeCurve } from "../../oracles/concave-envelope/index.js";
 import { Term } from "../../oracles/separable/index.js";
 import { definePlugin, type Hooks, type Relaxation } from "../../src/plugin/index.js";
 import { CellSearch } from "./cell-search.js";
 import { DualBound } from "./dual-bound.js";
 import { EnvelopeCuts } from "./envelope-cuts.js";
 import { responseFigures } from "./figures.js";
-import { TermRecognizer, type Structure } from "./recognizer.js";
+import { TermRecognizer, type Structure, type TermColumns } from "./recognizer.js";
 
 const defaults = {
   /** Whether to price the rows out, for bounds without an LP and for narrower ranges. */
@@ -16,12 +16,24 @@ const defaults = {
   indicators: true,
 };
 
+/** Beyond this many integers in its range, an argument might as well be continuous. */
+const MOST_LATTICE_POINTS = 1e4;
+
+function termOf({ graph, nodeOf, lower, upper, integer }: Relaxation, { argument, value }: TermColumns): Term {
+  const { curve } = ridgeCurve(graph, nodeOf[value], graph.summands(nodeOf[argument]));
+  const range = { lower: lower[argument], upper: upper[argument] };
+  const onLattice =
+    integer[argument] === 1 &&
+    range.lower < range.upper &&
+    range.upper - range.lower < MOST_LATTICE_POINTS &&
+    Number.isInteger(range.lower) &&
+    Number.isInteger(range.upper) &&
+    Number.isFinite(curve.value(range.lower) + curve.value(range.upper));
+  return new Term(argument, value, onLattice ? new LatticeCurve(curve, range) : curve, range);
+}
+
 function create(options: typeof defaults, problem: Relaxation, structure: Structure): Hooks {
-  const { graph, nodeOf, lower, upper } = problem;
-  const terms = structure.terms.map(({ argument, value }) => {
-    const { curve } = ridgeCurve(graph, nodeOf[value], graph.summands(nodeOf[argument]));
-    return new Term(argument, value, curve, { lower: lower[argument], upper: upper[argument] });
-  });
+  const terms = structure.terms.map((columns) => termOf(problem, columns));
   const sides = terms.flatMap((term, k) => structure.terms[k].signs.map((sign) => ({ term, sign })));
   const cuts = new EnvelopeCuts(problem, sides);
   const cells = options.cellSearch ? CellSearch.of(problem, terms) : undefined;

@@ -1,4 +1,5 @@
 import { interval, ModelError, type Curve, type CurvePiece, type Interval } from "../../src/model/index.js";
+import { FAR } from "./arc.js";
 import { Envelope } from "./envelope.js";
 import { steepestPoint } from "./inflection.js";
 import { SampledPiece, type NamedFunction } from "./sampled-piece.js";
@@ -67,9 +68,9 @@ export class DeclaredCurve implements Curve {
     return this.sampled.find((piece) => interval.contains(piece, t));
   }
 
-  /** Samples the function on a range that holds x, unless x is infinite. */
+  /** Samples the function on a range that holds x, unless x is as good as infinite. */
   private cover(x: Interval): boolean {
-    if (!Number.isFinite(x.upper - x.lower)) return false;
+    if (x.lower <= -FAR || x.upper >= FAR) return false;
     if (x.lower >= this.range.lower && x.upper <= this.range.upper) return true;
     const { lower, upper } = (this.range = interval.hull(this.range, x));
     const ends = [-Infinity, ...(this.shape.inflections ?? [this.findInflection()]), Infinity];

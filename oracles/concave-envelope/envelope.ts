@@ -193,8 +193,9 @@ export class Envelope {
     return from;
   }
 
-  /** Bisects the stored arc that holds a part of the window. */
+  /** Bisects the stored arc that holds a finite part of the window. */
   private refine(part: Arc): boolean {
+    if (part.upper - part.lower === Infinity) return false;
     const position = this.firstReaching(part.upper);
     const arc = this.arcs[position];
     const point = middle(arc.lower, arc.upper);

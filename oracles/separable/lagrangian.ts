@@ -72,8 +72,8 @@ export class Lagrangian implements DualFunction {
   /** After `minimize` on the same box: encloses term k's argument over the points at most `slack` above the bound. */
   argumentRange(k: number, slack: number, { lower, upper }: Box): Interval {
     const { argument, value } = this.terms[k];
-    if (Number.isNaN(this.shares[k])) return { lower: lower[argument], upper: upper[argument] };
     const weight = Math.abs(this.reducedCosts[value]);
+    if (Number.isNaN(this.shares[k]) || weight === 0) return { lower: lower[argument], upper: upper[argument] };
     const level = -(this.shares[k] + slack) / weight;
     return this.terms[k]
       .envelopeFor(this.reducedCosts[value])
@@ -83,6 +83,11 @@ export class Lagrangian implements DualFunction {
   private minimizeTerm(term: Term, lower: Box["lower"], upper: Box["upper"], tolerance: number): number {
     const { argument, value } = term;
     const weight = Math.abs(this.reducedCosts[value]);
+    if (weight === 0) {
+      const t = (this.x[argument] = (this.reducedCosts[argument] < 0 ? upper : lower)[argument]);
+      this.x[value] = Number.isFinite(t) ? term.curve.value(t) : NaN;
+      return Number.isFinite(this.x[value]) ? this.reducedCosts[argument] * t : NaN;
+    }
     const slope = this.reducedCosts[argument] / weight;
     if (!(Math.abs(slope) < 1e15)) return NaN;
     const envelope = term.envelopeFor(this.reducedCosts[value]);
