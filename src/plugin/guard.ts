@@ -1,8 +1,8 @@
-import { ModelError, PluginError } from "../errors.js";
+import { ModelError, OptionError, PluginError } from "../errors.js";
 
-/** The error to reject a solve with when a plugin's code has thrown. A complaint about the model stays as it is. */
+/** The error to reject a solve with when a plugin's code has thrown. A complaint about the input stays as it is. */
 export function blame(plugin: string, hook: string, error: unknown): Error {
-  if (error instanceof PluginError || error instanceof ModelError) return error;
+  if (error instanceof PluginError || error instanceof ModelError || error instanceof OptionError) return error;
   const reason = error instanceof Error ? error.message : String(error);
   return new PluginError(plugin, `${hook} threw: ${reason}`, { cause: error });
 }
