@@ -45,7 +45,7 @@ function forAll(check: (prepared: ReturnType<typeof prepare>) => void) {
   fc.assert(property, { numRuns: 100, seed: 1 });
 }
 
-const exactly = { level: 0, stopBelow: false, ceiling: Infinity, start: undefined };
+const exactly = { level: 0, stopBelow: false, ceiling: Infinity, start: undefined, shouldStop: () => false };
 
 describe("the vertex hull", () => {
   it("gives a plane above the minimum on the box, and a bound on the polytope", () => {
@@ -106,7 +106,10 @@ it("the Box oracle raises each tangent plane above its function on the polytope"
     lp.dispose();
     const inside = points.filter((x) => isInside(x));
     if (box === undefined) return void expect(inside).toEqual([]);
-    const maximize = boxOracle(functions).on({ ...region, ...box }, seededRandom(1));
+    const maximize = boxOracle(functions).on(
+      { ...region, ...box },
+      { random: seededRandom(1), shouldStop: () => false },
+    );
     for (let k = 0; k < functions.count; k++) {
       const plane = tangent(functions, k, points[k]);
       const { bound } = maximize(k, plane);

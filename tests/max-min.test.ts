@@ -167,12 +167,35 @@ describe("functions and regions", () => {
     expect([result.status, result.objective]).toEqual(["optimal", expect.closeTo(0.5, 4)]);
   });
 
-  it("derives bounds from a polytope that has none on its variables", async () => {
+  it.each(["auto", "gb2", "g2b2"] as const)("derives bounds from a polytope under %s", async (method) => {
     const model = new Model();
     const [x, y] = model.family("x", 2, "continuous", { lower: -Infinity });
     model.add(x.plus(y).between(-1, 1)).add(x.minus(y).between(-1, 1));
-    model.maximize(minOfConvex([expr`(${x} - 1)^2 + ${y}^2`, expr`(${x} + 1)^2 + ${y}^2`]));
-    expect((await model.solve(exact)).objective).toBeCloseTo(2, 5);
+    model.maximize(
+      minOfConvex(
+        [-1, 1].map((at) => abs(x.minus(at)).plus(abs(y))),
+        { method },
+      ),
+    );
+    const result = await model.solve(exact);
+    expect([result.status, result.objective]).toEqual(["optimal", expect.closeTo(2, 5)]);
+  });
+
+  it("stops a long enumeration of vertices at the time limit, with a valid bound", async () => {
+    const model = new Model();
+    const x = model.family("x", 16, "continuous", { lower: -1, upper: 1 });
+    const random = new Random(1);
+    const form = () =>
+      dot(
+        x.map(() => random.uniform(-1, 1)),
+        x,
+      );
+    const functions = Array.from({ length: 40 }, () => distance(form(), form()));
+    const result = await model
+      .maximize(minOfConvex(functions, { method: "vertex-hull" }))
+      .solve({ timeLimit: 0.3, threads: 1 });
+    expect(result.status).toBe("time-limit");
+    expect(result.bound ?? Infinity).toBeGreaterThan(result.objective ?? 0);
   });
 
   it("respects a domain that ends inside the box", async () => {

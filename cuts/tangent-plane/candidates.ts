@@ -9,6 +9,8 @@ export interface Candidate {
   readonly functions: readonly number[];
   /** The extremum that holds the functions, if one alone does. It may carry a declaration. */
   readonly source: number | undefined;
+  /** The model's constraints that it replaces. */
+  readonly constraints?: readonly number[];
 }
 
 /** The hard side of an extremum: below a minimum, or above a maximum. */
@@ -25,7 +27,7 @@ export function extremumCandidate(graph: Graph, node: number, side: Side): Candi
  * The rows t ≤ fₖ(x) of a model whose objective is one continuous variable t. They must be most of its nonlinear
  * constraints: otherwise the difficulty lies elsewhere, and the rows do better sharing their products with the rest.
  */
-export function rowCandidate(reformulation: Reformulation): (Candidate & { constraints: number[] }) | undefined {
+export function rowCandidate(reformulation: Reformulation): Candidate | undefined {
   const { model, graph } = reformulation;
   const objective = graph.linear(model.objective);
   if (objective?.indices.length !== 1) return undefined;

@@ -68,7 +68,7 @@ export class G2b2 implements Method<Planes> {
     if (oracle.doubt !== undefined) node.markUnproven(oracle.doubt);
     const region = { ...outer, ...box };
     const planes = inherited ?? term.data.functions.map((_, k) => tangent(term.functions, k, centre(box)));
-    const maximize = oracle.on(region, () => node.random());
+    const maximize = oracle.on(region, node);
     const errors: ConvexMaximum[] = [];
     for (const [k, plane] of planes.entries()) yield errors.push(maximize(k, plane));
     term.spotCheck(node, box, term.data.unproven);

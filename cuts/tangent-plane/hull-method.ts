@@ -1,5 +1,5 @@
 import type { Child, Node, SolvedNode, Work } from "../../src/plugin/index.js";
-import { affineValue, type Affine, type Box, type Vector } from "../../oracles/convex-max/geometry.js";
+import { affineValue, type Affine, type Polytope, type Vector } from "../../oracles/convex-max/geometry.js";
 import { hollow, splitScores } from "../../oracles/convex-max/reduction.js";
 import { VertexHull, type HullBound, type Support } from "../../oracles/convex-max/vertex-hull.js";
 import { Incumbents } from "./incumbents.js";
@@ -14,7 +14,7 @@ const ROUNDS = { root: 50, node: 6 };
 /** A bound, with the node and the box that it was found for. */
 interface Relaxed {
   readonly node: number;
-  readonly box: Box;
+  readonly box: Polytope;
   readonly proof: HullBound;
   readonly mean: Vector;
 }
@@ -40,11 +40,18 @@ export class HullMethod implements Method<Support> {
 
   propagate(node: Node, inherited: Support | undefined): void {
     const { term, hull } = this;
+    if (!term.isWholeModel && !term.hasChanged(node)) return;
     if (this.relaxed?.node !== node.number) this.support = inherited ?? this.support;
     while (this.isStale(node)) {
       const region = term.region(node);
       const level = term.floor(node, node.target);
-      const proof = hull.bound(region, { level, stopBelow: true, ceiling: term.ceiling(node), start: this.support });
+      const proof = hull.bound(region, {
+        level,
+        stopBelow: true,
+        ceiling: term.ceiling(node),
+        start: this.support,
+        shouldStop: () => node.shouldStop(),
+      });
       this.support = hull.support();
       this.relaxed = { node: node.number, box: region, proof, mean: hull.mean() };
       term.spotCheck(node, region, proof.combination.functions);
@@ -76,7 +83,15 @@ export class HullMethod implements Method<Support> {
     }
   }
 
-  branch(node: SolvedNode): (Child & { data: Support })[] | undefined {
+  /** On a box that no row cuts, the LP would add nothing to the hull. */
+  branchEarly(node: Node): (Child & { data: Support })[] | undefined {
+    const { term, relaxed } = this;
+    if (!term.isWholeModel || relaxed?.node !== node.number || relaxed.box.sides.length > 0) return undefined;
+    Array.from(this.incumbents.climb(node, relaxed.mean));
+    return this.branch(node);
+  }
+
+  branch(node: Node): (Child & { data: Support })[] | undefined {
     const { term, relaxed, support: data } = this;
     if (!term.isWholeModel || relaxed?.node !== node.number || data === undefined) return undefined;
     const { box, proof, mean } = relaxed;
@@ -143,12 +158,15 @@ export class HullMethod implements Method<Support> {
   /** Finds the plane of the hull at the LP's point, by bounding the polytope that is that point alone. */
   private cutOff(node: SolvedNode, adds = true): Relaxed {
     const { term, hull } = this;
-    const box = { lower: term.pick(node.lower), upper: term.pick(node.upper) };
+    const box = { lower: term.pick(node.lower), upper: term.pick(node.upper), sides: [] };
     const x = term.pick(node.x).map((value, j) => Math.min(box.upper[j], Math.max(box.lower[j], value)));
     if (!adds && this.separated?.node === node.number) return { ...this.separated, mean: x };
     const sides = [...x.keys()].flatMap((j) => [1, -1].map((sign) => axisSide(x, j, sign)));
     const level = term.levelOf(node.x[term.data.column]);
-    const proof = hull.bound({ ...box, sides }, { level, stopBelow: false, ceiling: level, start: this.support });
+    const proof = hull.bound(
+      { ...box, sides },
+      { level, stopBelow: false, ceiling: level, start: this.support, shouldStop: () => node.shouldStop() },
+    );
     this.support = hull.support();
     const { slope, constant } = proof.combination;
     const plane = { slope: slope.map((entry) => -entry), constant: proof.bound - constant };

@@ -1,4 +1,4 @@
-import type { SolvedNode } from "../../src/plugin/index.js";
+import type { Node, SolvedNode } from "../../src/plugin/index.js";
 import { Ascent } from "../../oracles/convex-max/ascent.js";
 import { searchCorners } from "../../oracles/convex-max/corner-search.js";
 import { randomVertex, type Polytope, type Vector } from "../../oracles/convex-max/geometry.js";
@@ -12,7 +12,7 @@ const FEWEST_FOR_TABU = 12;
 const FIRST_WAIT = 2;
 const LONGEST_WAIT = 30;
 
-/** Finds solutions by moving one term's variables, with the other columns held where the LP has them. */
+/** Finds solutions by moving one term's variables, with the other columns held where the node's LP has them. */
 export class Incumbents {
   private ascent: Ascent | undefined;
   private hasStarted = false;
@@ -23,7 +23,7 @@ export class Incumbents {
   constructor(private readonly term: Term) {}
 
   /** Climbs from a node's point, if it beats the incumbent or its turn has come; at times, also from vertices. */
-  *climb(node: SolvedNode, point: Vector): Generator<unknown, void, undefined> {
+  *climb(node: Node, point: Vector): Generator<unknown, void, undefined> {
     const { term } = this;
     if (!term.isObjective) return;
     const start = this.rounded(point);
@@ -57,19 +57,25 @@ export class Incumbents {
     for (const x of randomWalks(value, start, this.room(node, start), () => node.random())) yield this.submit(node, x);
   }
 
-  private climbFrom(node: SolvedNode, start: Vector): boolean {
+  private climbFrom(node: Node, start: Vector): boolean {
     const goal = this.term.floor(node, node.cutoff);
     const peak = (this.ascent ??= new Ascent(this.term.functions)).climb(start, this.room(node, start), goal);
     return peak !== undefined && peak.value > goal + 1e-9 * Math.abs(peak.value) && this.submit(node, peak.x);
   }
 
   /** Where the term's continuous variables may go from a point. */
-  private room(node: SolvedNode, point: Vector): Polytope {
+  private room(node: Node, point: Vector): Polytope {
     const { term } = this;
     const [lower, upper] = [term.problem.lower, term.problem.upper].map((bounds) =>
       term.pick(bounds).map((bound, j) => (this.isInteger(j) ? point[j] : bound)),
     );
-    return term.polytope({ lower, upper }, { lower: node.x, upper: node.x });
+    const others = this.otherColumns(node);
+    return term.polytope({ lower, upper }, { lower: others, upper: others });
+  }
+
+  /** A term that is the whole model has no other columns, and its nodes may have no LP. */
+  private otherColumns(node: Node): Vector {
+    return this.term.isWholeModel ? node.lower : (node as SolvedNode).x;
   }
 
   private rounded(point: Vector): Vector {
@@ -80,9 +86,9 @@ export class Incumbents {
     return this.term.problem.integer[this.term.data.variables[j]] === 1;
   }
 
-  private submit(node: SolvedNode, point: Vector): boolean {
+  private submit(node: Node, point: Vector): boolean {
     const { term } = this;
-    const x = node.x.slice();
+    const x = this.otherColumns(node).slice();
     term.data.variables.forEach((variable, j) => (x[variable] = point[j]));
     x[term.data.column] = term.valueAt(term.least(point).value);
     return node.submit(x);

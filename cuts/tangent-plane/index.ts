@@ -47,6 +47,8 @@ function hooksFor(problem: Relaxation, structure: readonly TermData[]): Hooks {
     separate: (node) => each((method) => method.separate?.(node)),
     enforce: (node) => each((method) => method.enforce?.(node)),
     heuristic: (node) => each((method) => method.heuristic(node)),
+    // Only a term that is the whole model splits a node before its LP.
+    branchEarly: (node) => methods[0].branchEarly?.(node)?.map((child) => ({ ...child, data: [child.data] })),
     branch(node) {
       const inherited = memories(node);
       // The first term to be asked changes with the depth, so that none is starved.

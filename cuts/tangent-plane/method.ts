@@ -6,6 +6,7 @@ export interface Method<Memory = unknown> {
   propagate?(node: Node, memory: Memory | undefined): Work;
   separate?(node: SolvedNode): void;
   enforce?(node: SolvedNode): void;
+  branchEarly?(node: Node): (Child & { readonly data: Memory })[] | undefined;
   branch(node: SolvedNode, memory: Memory | undefined): (Child & { readonly data: Memory })[] | undefined;
   heuristic(node: SolvedNode): Work;
   dispose?(): void;

@@ -11,8 +11,8 @@ import type { Plan, TermData } from "./term.js";
 
 /** The most variables for functions in pairwise form, whose vertices are searched and held as the bits of an integer. */
 const MOST_SEARCHED = 30;
-/** The most variables for other functions, whose vertices are all evaluated: by choice, and on request. */
-const MOST_LISTED = { plain: 8, declared: 12, requested: 16 };
+/** The most variables for other functions, whose vertices are all evaluated: always, for `minOfConvex`, on request. */
+const MOST_LISTED = { quick: 8, declared: 12, requested: 16 };
 
 /** Finds the minima of convex functions in a model: in `minOfConvex`, in plain extrema, and in rows t ≤ fₖ(x). */
 export function recognize(reformulation: Reformulation, options: TangentPlaneOptions): Recognizer<TermData[]> {
@@ -30,7 +30,8 @@ export function recognize(reformulation: Reformulation, options: TangentPlaneOpt
     return true;
   };
   const rows = rowCandidate(reformulation);
-  if (rows !== undefined && accept(rows)) for (const constraint of rows.constraints) reformulation.take(constraint);
+  if (rows !== undefined && accept(rows))
+    for (const constraint of rows.constraints ?? []) reformulation.take(constraint);
   return {
     relax(node, side) {
       const candidate = extremumCandidate(graph, node, side);
@@ -66,7 +67,7 @@ class Analysis {
   /** The term, with its column made and bounded; undefined if it is better left to other plugins. */
   term(): TermData | undefined {
     const { reformulation, screening, declared, variables } = this;
-    const { node, sign, functions, source } = this.candidate;
+    const { node, sign, functions, source, constraints = [] } = this.candidate;
     const isLinear = functions.every((f) => reformulation.graph.linear(f));
     if (isLinear || (!declared && (functions.length < 2 || variables.length > MOST_SEARCHED))) return undefined;
     const box = screening.box(variables, declared);
@@ -79,7 +80,18 @@ class Analysis {
     const column = reformulation.column(node, "none");
     const ceiling = functions.reduce((least, f) => Math.min(least, reformulation.bounds(f).upper), Infinity);
     reformulation.tighten(column, sign > 0 ? -Infinity : -ceiling, sign > 0 ? ceiling : Infinity);
-    return { functions, exponent: 1, oracle: this.options.oracle, column, sign, variables, source, unproven, ...plan };
+    return {
+      functions,
+      exponent: 1,
+      oracle: this.options.oracle,
+      column,
+      sign,
+      variables,
+      source,
+      constraints,
+      unproven,
+      ...plan,
+    };
   }
 
   private plan(box: Box): Plan | undefined {
@@ -96,9 +108,10 @@ class Analysis {
       return listsVertices && n > MOST_LISTED.requested ? this.refuse(tooMany) : { method, form };
     }
     const searched = form ? { form } : this.underRoots(box);
-    const limit = MOST_LISTED[method !== "auto" ? "requested" : this.declared ? "declared" : "plain"];
-    if (searched || n <= limit) return { method: "vertex-hull", ...searched };
-    return method === "auto" ? this.byPieces() : this.refuse(tooMany);
+    const hull = { method: "vertex-hull", ...searched } as const;
+    if (searched || n <= MOST_LISTED.quick) return hull;
+    if (method === "vertex-hull") return n <= MOST_LISTED.requested ? hull : this.refuse(tooMany);
+    return this.byPieces() ?? (this.declared && n <= MOST_LISTED.declared ? hull : undefined);
   }
 
   private byPieces(): Plan | undefined {

@@ -38,6 +38,8 @@ export interface TermData extends Plan {
   readonly oracle: OracleName;
   /** The extremum that the term came from, if any. */
   readonly source: number | undefined;
+  /** The model's constraints that it replaces. */
+  readonly constraints: readonly number[];
   /** The functions whose convexity is only declared. */
   readonly unproven: readonly number[];
 }
@@ -80,7 +82,7 @@ export class Term {
       problem.complete &&
       problem.columns === variables.length + 1 &&
       rows.every(({ indices }) => !indices.includes(column)) &&
-      isPolyhedral(problem, column);
+      isPolyhedral(problem, new Set(data.constraints));
   }
 
   /** The term's own entries of an array over columns. */
@@ -89,6 +91,11 @@ export class Term {
     const own = new Float64Array(variables.length);
     for (let j = 0; j < own.length; j++) own[j] = columns[variables[j]];
     return own;
+  }
+
+  /** In `propagate`: whether the bounds of any of the term's variables have moved. */
+  hasChanged(node: Node): boolean {
+    return node.changed.some((column) => this.positions.has(column));
   }
 
   /** minₖ fₖ(x), and the k that attains it. */
@@ -205,13 +212,11 @@ function roundedUp(value: number): number {
   return value + 1e-13 * Math.abs(value);
 }
 
-/** Whether the rows, bounds and integrality state every constraint but those on the term's column. */
-function isPolyhedral({ model, graph }: Relaxation, column: number): boolean {
-  const isStated = (node: number): boolean =>
-    graph.linear(node) !== undefined || graph.summands(node).indices.includes(column);
+/** Whether the rows, bounds and integrality state every constraint but the replaced ones. */
+function isPolyhedral({ model, graph }: Relaxation, replaced: ReadonlySet<number>): boolean {
   return (
     model.sets.length === 0 &&
     model.variables.every(({ semicontinuous }) => !semicontinuous) &&
-    model.constraints.every(({ node, indicator }) => indicator === undefined && isStated(node))
+    model.constraints.every(({ node, indicator }, i) => replaced.has(i) || (!indicator && graph.linear(node)))
   );
 }

@@ -40,12 +40,18 @@ export interface ConvexMaxOracle extends Portable {
 /** The oracles of Luo and Mehrotra. */
 export type OracleName = "box" | "lc1" | "lc2";
 
+/** What an oracle may ask of the solve. */
+export interface OracleContext {
+  random(): number;
+  shouldStop(): boolean;
+}
+
 /** Finds how far functions rise above planes on a polytope. */
 export interface ErrorOracle {
   /** Why the answers prove nothing, if they do not. */
   readonly doubt: string | undefined;
   /** Moves to a polytope whose box is tight, and returns the search for the maximum of fₖ − plane on it. */
-  on(region: Polytope, random: () => number): (k: number, plane: Affine) => ConvexMaximum;
+  on(region: Polytope, context: OracleContext): (k: number, plane: Affine) => ConvexMaximum;
 }
 
 /** Box: the maximum over the vertices of the enclosing box. */
@@ -53,12 +59,12 @@ export function boxOracle(functions: ConvexFunctions): ErrorOracle {
   const vertices = functions.vertices(0);
   return {
     doubt: undefined,
-    on(region) {
+    on(region, context) {
       vertices.setBox(region);
       return (k, plane) => {
         const slope = plane.slope.map((entry) => -entry);
         const error = vertices.combine({ functions: [k], weights: [1], slope, constant: -plane.constant });
-        const bound = error.maximize(-Infinity);
+        const bound = error.maximize(-Infinity, () => context.shouldStop());
         return { x: vertexPoint(region, error.best, new Float64Array(slope.length)), bound };
       };
     },
@@ -69,11 +75,16 @@ export function boxOracle(functions: ConvexFunctions): ErrorOracle {
 export function localOracle(functions: ConvexFunctions, lp: PolytopeLp, name: "lc1" | "lc2"): ErrorOracle {
   return {
     doubt: `the ${name.toUpperCase()} oracle finds only local maxima`,
-    on: (region, random) => (k, plane) => {
+    on: (region, context) => (k, plane) => {
       const error = difference(functions, k, plane);
       let best = climb(error, lp, region, centre(region));
-      for (let start = 1; start < (name === "lc1" ? 1 : 100); start++) {
-        const next = climb(error, lp, region, randomPoint(region, random));
+      for (let start = 1; start < (name === "lc1" ? 1 : 100) && !context.shouldStop(); start++) {
+        const next = climb(
+          error,
+          lp,
+          region,
+          randomPoint(region, () => context.random()),
+        );
         if (next.bound > best.bound) best = next;
       }
       return best;

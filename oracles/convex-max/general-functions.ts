@@ -112,12 +112,13 @@ class VertexTable implements BoxVertices, VertexFunction {
     for (let j = 0; j < this.point.length; j++) this.offer(this.best ^ (1 << j));
   }
 
-  maximize(): number {
+  maximize(_level: number, shouldStop: () => boolean): number {
     const { faces } = this;
     const n = this.point.length;
     faces.fill(-Infinity);
     this.bestValue = -Infinity;
     for (let vertex = 0; vertex < 1 << n; vertex++) {
+      if (vertex % 16 === 15 && shouldStop()) return Infinity;
       const value = this.offer(vertex);
       for (let j = 0; j < n; j++) {
         const face = 2 * j + ((vertex >> j) & 1);

@@ -64,8 +64,11 @@ export interface VertexFunction {
   readonly sag: Vector;
   /** Looks for a high vertex, starting from this one. */
   climb(vertex: number): void;
-  /** A proven upper bound on the box. No effort goes into how far below `level` it, or a face, lies. */
-  maximize(level: number): number;
+  /**
+   * A proven upper bound on the box. No effort goes into how far below `level` it, or a face, lies.
+   * A search that may be long asks `shouldStop`, and then returns Infinity.
+   */
+  maximize(level: number, shouldStop: () => boolean): number;
 }
 
 /** The value of an affine function. */

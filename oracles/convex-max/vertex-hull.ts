@@ -28,6 +28,8 @@ export interface HullRequest {
   /** A known upper bound, or Infinity. */
   readonly ceiling: number;
   readonly start: Support | undefined;
+  /** Once it says so, the search ends with the best bound so far, which may be Infinity. */
+  readonly shouldStop: () => boolean;
 }
 
 /** A proof that minₖ fₖ ≤ combination ≤ bound on a polytope. The second inequality holds on its whole box. */
@@ -65,7 +67,7 @@ export class VertexHull {
     const { level, stopBelow } = request;
     const single = this.begin(region, request);
     this.proof = { bound: Infinity, combination: single, faces: this.noSlope, sag: this.noSlope };
-    while (master.solve()) {
+    while (master.solve() && !request.shouldStop()) {
       const tolerance = ACCURACY * Math.min(Math.abs(master.value - level), this.scale / 4) + this.noise;
       // Above the level only a new row can bring the value down, and below it only a new column can bring it up.
       const wantsRows = !stopBelow || master.value >= level;
@@ -79,13 +81,13 @@ export class VertexHull {
       const enough = stopBelow && master.value < level ? level : master.value + tolerance;
       const combined = master.vertices.combine(combination);
       if (this.addHighVertices(combined, enough)) continue;
-      if (this.prove(combination, combined, level) < enough) break;
+      if (this.prove(combination, combined, request) < enough) break;
       if (!(combined.bestValue >= enough && master.addColumn(combined.best))) break;
     }
     if (this.proof.bound === Infinity) {
       const last = master.combination();
       const usable = last.functions.length > 0 ? last : single;
-      this.prove(usable, master.vertices.combine(usable), level);
+      this.prove(usable, master.vertices.combine(usable), request);
     }
     return this.proof;
   }
@@ -133,8 +135,8 @@ export class VertexHull {
     return added;
   }
 
-  private prove(combination: Combination, combined: VertexFunction, level: number): number {
-    const bound = combined.maximize(level);
+  private prove(combination: Combination, combined: VertexFunction, { level, shouldStop }: HullRequest): number {
+    const bound = combined.maximize(level, shouldStop);
     if (bound < this.proof.bound)
       this.proof = { bound, combination, faces: combined.faces.slice(), sag: combined.sag.slice() };
     return bound;
