@@ -68,7 +68,7 @@ export const structured = modelsOf(
     (x, y, z) => expr`sqrt(${x} * ${y}) - (${x} - 1)^2 / (${z} + 1)`,
     (x, y, z) => expr`log(exp(${x}) + 2 * exp(${y} - ${z})) + (${x}^3 + ${y}^3)^(1/3)`,
     (x, y, z) => expr`(${z} + 0.1) * ((${x} / (${z} + 0.1))^2 - log(1 + ${y} / (${z} + 0.1)) + ${z})`,
-    (x, y, z) => expr`${x} * log(${x} / (${y} + ${z} + 1))`,
+    (x, y, z) => expr`${x} * (log(${x} / (${y} + ${z} + 1)) - 2 * log(${x}) + ${y} + 1)`,
   ],
   0,
 );

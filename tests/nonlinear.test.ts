@@ -118,6 +118,15 @@ describe("convexity", () => {
       (x, y, z, m) => (m.add(sum([x, y, z]).le(6)), expr`-(${x} * ${y} * ${z})^(1/3)`),
       -2,
     ],
+    [
+      "relative entropy",
+      [
+        [0.01, 1],
+        [0.01, 1],
+      ],
+      (x, y) => expr`${x} * (log(${x} / ${y}) + 1) + ${y} / 100 - ${x}`,
+      0.01 - 1 / Math.E,
+    ],
     ["log-sum-exp", [[-9, 9]], (x) => expr`log(exp(${x}) + exp(-${x}))`, Math.LN2],
     [
       "a product of roots from the origin",

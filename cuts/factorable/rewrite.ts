@@ -35,11 +35,27 @@ export function rewritten(reformulation: Reformulation, node: number): number | 
   return args.length === 1 ? interpolated(reformulation, node) : undefined;
 }
 
-function asEntropy(graph: Graph, factors: readonly number[]): number | undefined {
-  const isLogOf = (node: number, base: number): boolean =>
-    graph.nodes[node].op === "log" && graph.nodes[node].args[0] === base;
-  const base = factors.find((factor, k) => isLogOf(factors[1 - k], factor));
-  return base === undefined ? undefined : graph.apply(entropy, [base]);
+/** u·log u is one convex function, and so is u·log(u/v), so a factor u is multiplied into a sum that holds either. */
+function asEntropy(graph: Graph, [u, other]: readonly number[]): number | undefined {
+  const { nodes } = graph;
+  if (nodes[other].op === "log") return nodes[other].args[0] === u ? graph.apply(entropy, [u]) : undefined;
+  const isEntropic = (summand: number): boolean => {
+    const [base] = nodes[summand].args;
+    return nodes[summand].op === "log" && (base === u || (nodes[base].op === "quotient" && nodes[base].args[0] === u));
+  };
+  const { indices, values, constant } = graph.summands(other);
+  const [own, rest] = [true, false].map((wanted) =>
+    [...indices.keys()].filter((k) => isEntropic(indices[k]) === wanted),
+  );
+  if (own.length === 0) return undefined;
+  const remainder = graph.sum(
+    rest.map((k) => indices[k]),
+    rest.map((k) => values[k]),
+  );
+  return graph.sum(
+    [...own.map((k) => graph.product(u, indices[k])), graph.product(u, remainder), u],
+    [...own.map((k) => values[k]), 1, constant],
+  );
 }
 
 /** Longer chains of products are left as they are, which keeps the work on them linear. */

@@ -5,7 +5,7 @@ import { SLOTS, type Term } from "./term.js";
 const WORTH_A_CUT = 1e-5;
 const NOISE = 1e-9;
 /** What a term's relative error counts for, as a share of the objective, even where the duals put no price on it. */
-const PRICE_FLOOR = 0.1;
+const PRICE_FLOOR = 1e-3;
 
 /** The hooks that keep a list of terms relaxed and enforced. */
 export class TermHooks implements Hooks {
