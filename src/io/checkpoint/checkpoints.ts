@@ -66,9 +66,11 @@ export class Checkpoints {
   /** Starts a write if one is due. The search goes on meanwhile. */
   tick(coordinator: Coordinator): void {
     if (this.writing !== undefined || performance.now() < this.due) return;
+    const began = performance.now();
     this.writing = this.saveOrWarn(coordinator).then(() => {
       this.writing = undefined;
-      this.schedule();
+      // However short the interval, a large tree leaves most of the time to the search.
+      this.schedule(2 * (performance.now() - began));
     });
   }
 
@@ -88,8 +90,8 @@ export class Checkpoints {
     await this.write(Infinity, NOTHING);
   }
 
-  private schedule(): void {
-    this.due = performance.now() + 1000 * (this.options.checkpointEvery ?? DEFAULT_INTERVAL);
+  private schedule(atLeast = 0): void {
+    this.due = performance.now() + Math.max(atLeast, 1000 * (this.options.checkpointEvery ?? DEFAULT_INTERVAL));
   }
 
   /** The saved snapshot; or, where its tree does not fit this search, a new root with its solution and its bound. */
