@@ -193,6 +193,12 @@ describe("defineSigmoid", () => {
     await expect(attempt()).rejects.toBeInstanceOf(ModelError);
   });
 
+  it("works inside a larger expression", async () => {
+    const chance = defineSigmoid(smooth);
+    const result = await solve(single((x) => expr`(2 - ${x}) * ${chance(x)}`, range));
+    expect([result.status, result.objective]).toEqual(["optimal", expect.closeTo(1, 3)]);
+  });
+
   it("ends unproven, with the best point, where the argument has no finite range", async () => {
     const response = defineSigmoid(smooth);
     const result = await solve(single((x) => response(x).minus(x.times(0.1)), { lower: -3 }));

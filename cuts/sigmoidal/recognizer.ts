@@ -103,10 +103,15 @@ export class TermRecognizer implements Recognizer<Structure> {
     const argument = this.argumentOf(direction);
     const range = reformulation.bounds(argument);
     const { curve, core } = ridgeCurve(graph, node, graph.summands(argument));
-    if (curve instanceof CompositeCurve) {
-      if (!curve.isDefinedOn(range) || this.isBinary(argument) || this.isConvex(node, side, curve, range))
-        return undefined;
-    } else if (!(core && this.isSigmoid(core)) && graph.nodes[node].op !== "log") return undefined;
+    const wanted =
+      curve instanceof CompositeCurve
+        ? curve.hasCurvatureBounds &&
+          !this.isBinary(argument) &&
+          curve.isDefinedOn(range) &&
+          !this.isConvex(node, side, curve, range)
+        : // A logarithm that is one curve here was a softplus.
+          graph.nodes[node].op === "log" || (core !== undefined && this.isSigmoid(core));
+    if (!wanted) return undefined;
     let term = this.terms.get(node);
     if (term === undefined) {
       term = { argument: reformulation.column(argument, "none"), value: reformulation.column(node, "none"), signs: [] };

@@ -7,7 +7,7 @@ import {
   type Interval,
 } from "../../src/model/index.js";
 import { middle } from "./arc.js";
-import type { Jet, Step } from "./jet.js";
+import { CurveStep, type Jet, type Step } from "./jet.js";
 
 /** The enclosures spent on proving that a composite is defined on a range. */
 const MOST_DOMAIN_CHECKS = 64;
@@ -50,6 +50,13 @@ export class CompositeCurve implements Curve {
   /** One piece, whose curvature is known if one enclosure proves it. `Envelope` bisects where it needs to. */
   pieces(x: Interval): CurvePiece[] {
     return [{ lower: x.lower, upper: x.upper, curvature: curvatureOf(this.secondDerivativeInterval(x)) }];
+  }
+
+  /** Whether every step can enclose its second derivative, without which no curvature is ever proven. */
+  get hasCurvatureBounds(): boolean {
+    return this.steps.every(
+      (step) => !(step instanceof CurveStep) || step.curve.secondDerivativeInterval !== undefined,
+    );
   }
 
   /** Whether the function is proven finite and continuous on the whole of `range`. */

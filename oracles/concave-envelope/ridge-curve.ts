@@ -85,6 +85,10 @@ class Compiler {
   private quotient(numerator: number, denominator: number): Step {
     const shifted = this.shiftedExponential(denominator);
     if (shifted?.exponential === numerator) return this.logistic(shifted, 1, 1 / shifted.weight);
+    const { op, args } = this.graph.nodes[numerator];
+    const factor = shifted && op === "product" ? args.indexOf(shifted.exponential) : -1;
+    if (factor >= 0)
+      return this.push(new ProductStep(this.step(args[1 - factor]), this.quotient(args[factor], denominator)));
     return this.push(new ProductStep(this.step(numerator), this.reciprocal(denominator)));
   }
 
