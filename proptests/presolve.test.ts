@@ -235,3 +235,28 @@ test("symmetry breaking keeps an optimum, whether or not the symmetry is exact",
   );
   expect(broken).toBeGreaterThan(50);
 });
+
+test("the bits of an integer in a nonlinear term are dropped, and recovered exactly", () => {
+  fc.assert(
+    fc.property(fc.array(fc.constantFrom(1, -1, 2, -2, 3, 4, 7), { minLength: 1, maxLength: 4 }), (weights) => {
+      const model = new Model();
+      const x = model.continuous("x", { lower: -3, upper: 9 });
+      const bits = model.family("bit", weights.length, "binary");
+      const original = model.add(dot(weights, bits).eq(x)).minimize(x.minus(2.4).pow(2)).compile();
+      const reduced = run(original, { keepVariables: false, dualReductions: false });
+      const sums = integerPoints(
+        weights.map(() => 0),
+        weights.map(() => 1),
+      ).map((b) => b.reduce((s, bit, k) => s + bit * weights[k], 0));
+      const points = pointsOf(reduced)
+        .filter((point) => judge(reduced, 0)(point) !== undefined)
+        .map((point) => expand(reduced.postsolve, point));
+      expect(points.map(judge(original, 0))).not.toContain(undefined);
+      expect(new Set(points.map((point) => point[0] + 0))).toEqual(
+        new Set(sums.filter((value) => value >= -3 && value <= 9)),
+      );
+      if (weights.join() === "1,2,4") expect(reduced.problem.variables).toHaveLength(1);
+    }),
+    { ...runs(100), examples: [[[1, 2, 4]]] },
+  );
+});

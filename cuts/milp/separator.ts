@@ -15,7 +15,7 @@ export interface Outcome {
   readonly work: number;
 }
 
-/** Calls that find nothing double the wait before the next, up to this many doublings. */
+/** Calls that find nothing, or find the root's bound unmoved, double the wait before the next, up to this many doublings. */
 const MOST_FAILURES = 10;
 
 /** The hooks of a separator of integrality cuts, which `build` makes when the first fractional point appears. */
@@ -27,15 +27,18 @@ export function scheduled(
   if (problem.branchable.length === 0) return undefined;
   let separate: ReturnType<typeof build> | undefined;
   let [rootCalls, failures, wait, spent] = [0, 0, 0, 0];
+  let lastObjective = -Infinity;
   return {
     separate(node): void {
       if (node.fractional.length === 0) return;
       if (node.depth === 0 ? rootCalls >= rounds : node.round > 0 || spent >= effort * node.iterations) return;
       if (wait-- > 0) return;
       const { cuts, work } = (separate ??= build())(node);
+      const stalled = node.depth === 0 && node.objective <= lastObjective + 1e-7 * (1 + Math.abs(lastObjective));
+      lastObjective = node.objective;
       if (node.depth === 0) rootCalls++;
       else spent += work;
-      failures = cuts > 0 ? 0 : Math.min(failures + 1, MOST_FAILURES);
+      failures = cuts > 0 && !stalled ? 0 : Math.min(failures + 1, MOST_FAILURES);
       wait = 2 ** failures / 2 - 1;
     },
   };

@@ -6,17 +6,18 @@ const LEAST_PIVOT = 1e-3;
 /** Longer columns are substituted only through an equation with two entries. */
 const LONGEST_COLUMN = 8;
 
-/** All reductions that look at one variable that occurs in the matrix alone. */
+/** All reductions that look at one variable. */
 export function reduceColumn(space: Workspace, column: number): void {
-  if (space.terms.pinned[column] || space.eliminated[column] || space.isFixed(column)) return;
+  if (space.eliminated[column] || space.isFixed(column)) return;
   const rows = space.columns[column];
   space.budget -= 2 * rows.size;
-  if (space.settings.dualReductions && fixByLocks(space, column)) return;
+  const isMovable = !space.terms.pinned[column];
+  if (isMovable && space.settings.dualReductions && fixByLocks(space, column)) return;
   if (space.settings.keepVariables) return;
-  if (rows.size === 1 && eliminateSingleton(space, column, [...rows][0])) return;
+  if (isMovable && rows.size === 1 && eliminateSingleton(space, column, [...rows][0])) return;
   for (const row of rows) {
-    if (row.lower !== row.upper || (row.entries.size > 2 && rows.size > LONGEST_COLUMN)) continue;
-    if (substitute(space, column, row) || markImpliedInteger(space, column, row)) return;
+    if (row.lower !== row.upper) continue;
+    if ((isMovable && substitute(space, column, row)) || markImpliedInteger(space, column, row)) return;
   }
 }
 
@@ -42,7 +43,12 @@ function eliminateSingleton(space: Workspace, column: number, row: WorkRow): boo
   const { terms, lower, upper } = space;
   const cost = space.cost[column];
   const value = row.entries.get(column) as number;
-  if (space.integer[column] && !(row.lower === row.upper && dividesRow(space, column, row))) return false;
+  if (
+    space.integer[column] &&
+    !(row.lower === row.upper && dividesRow(space, column, row)) &&
+    !(cost === 0 && leavesNoGap(space, value, row))
+  )
+    return false;
   let side = row.lower;
   if (cost !== 0 && row.lower !== row.upper) {
     if (!space.settings.dualReductions) return false;
@@ -65,6 +71,7 @@ function eliminateSingleton(space: Workspace, column: number, row: WorkRow): boo
 function substitute(space: Workspace, column: number, row: WorkRow): boolean {
   const rows = space.columns[column];
   const length = row.entries.size;
+  if (length > 2 && rows.size > LONGEST_COLUMN) return false;
   if (length < 2 || (rows.size - 1) * (length - 1) > rows.size + length - 1) return false;
   space.budget -= length;
   if (!space.isLinear(row) || !isStablePivot(row, row.entries.get(column) as number)) return false;
@@ -98,6 +105,16 @@ function dividesRow(space: Workspace, column: number, row: WorkRow): boolean {
     if (other !== column && !(space.integer[other] && Number.isInteger(value / pivot))) return false;
   }
   return Number.isInteger(row.lower / pivot);
+}
+
+/** Whether an integral row is so wide that steps of this size cannot jump over it, as with the bits of a number. */
+function leavesNoGap(space: Workspace, step: number, { entries, lower, upper }: WorkRow): boolean {
+  if (Math.floor(lower) !== lower || Math.floor(upper) !== upper || upper - lower + 1 < Math.abs(step)) return false;
+  for (const [column, value] of entries) {
+    space.budget--;
+    if (!space.integer[column] || !Number.isSafeInteger(value)) return false;
+  }
+  return true;
 }
 
 function markImpliedInteger(space: Workspace, column: number, row: WorkRow): boolean {

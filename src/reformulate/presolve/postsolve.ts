@@ -13,6 +13,7 @@ export interface Elimination {
   /** The variable's own range. */
   readonly least: number;
   readonly most: number;
+  /** If so, the row's other columns are integers too. */
   readonly integer: boolean;
 }
 
@@ -69,9 +70,13 @@ function evaluateNodes(stage: Stage, nodes: readonly ExpressionNode[], values: F
 
 function recover(step: Elimination, values: Float64Array): void {
   let rest = 0;
-  for (let k = 0; k < step.indices.length; k++) rest += step.values[k] * values[step.indices[k]];
+  for (let k = 0; k < step.indices.length; k++) {
+    rest += step.values[k] * (step.integer ? Math.round(values[step.indices[k]]) : values[step.indices[k]]);
+  }
   const ends = [(step.lower - rest) / step.coefficient, (step.upper - rest) / step.coefficient];
-  const inRow = Math.min(Math.max(0, Math.min(...ends)), Math.max(...ends));
-  const value = Math.min(Math.max(inRow, step.least), step.most);
-  values[step.variable] = (step.integer ? Math.round(value) : value) + 0;
+  let [least, most] = [Math.min(...ends), Math.max(...ends)];
+  if (step.integer)
+    [least, most] = least === most ? [Math.round(least), Math.round(most)] : [Math.ceil(least), Math.floor(most)];
+  const inRow = Math.min(Math.max(0, least), most);
+  values[step.variable] = Math.min(Math.max(inRow, step.least), step.most) + 0;
 }
