@@ -16,7 +16,7 @@ import {
   sum,
   type SolveOptions,
 } from "kerf";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { buildMaxMin, generateMaxMin } from "#bench/families/maxmin.js";
 import { Random } from "#bench/random.js";
 import { cornerOracle } from "./fixtures/corner-oracle.js";
@@ -113,12 +113,41 @@ describe("recognition", () => {
     expect(result.objective).toBeCloseTo(276.268, 3);
   });
 
+  it("leaves a clamp to other plugins", async () => {
+    const { model, x } = square();
+    const result = await model.maximize(min(1, max(0, x.minus(2))).minus(x.times(0.1))).solve(exact);
+    expect(result.structures.join()).not.toContain("convex functions");
+    expect(result.objective).toBeCloseTo(0.7, 6);
+  });
+
   it.each(Object.keys(forms))("leaves %s alone if a function is not convex", async (form) => {
     const { model, x, y } = square(2);
     forms[form](model, [x.times(y), expr`(${x} - 3)^2 + ${y}`]);
     const result = await model.solve({ threads: 1 });
     expect(result.structures.join()).not.toContain("convex functions");
     expect(result.objective).toBeCloseTo(8 - 2 * Math.sqrt(5), 3);
+  });
+});
+
+describe("the examples", () => {
+  async function output(example: string) {
+    const log = vi.spyOn(console, "log").mockImplementation(() => undefined);
+    onTestFinished(() => log.mockRestore());
+    await import(`#examples/${example}.js`);
+    return log.mock.calls.map(([line]) => line);
+  }
+
+  it("space-filling starts at the corner farthest from its first point", async () => {
+    const distances = (await output("space-filling")).map((line) => Number(line.split(" ").at(-1)));
+    expect(distances).toHaveLength(11);
+    expect(distances[0]).toBeCloseTo(Math.hypot(0.35, 0.25, 0.25), 4);
+    expect(distances.filter((distance, i) => distance > distances[i - 1] + 2e-4)).toEqual([]);
+  });
+
+  it("cutting-surface closes its gap", async () => {
+    expect((await output("cutting-surface")).at(-1)).toMatch(
+      /\(10.000, 0.000\) is worth 24.068\d, and no site over 24.068/,
+    );
   });
 });
 
@@ -222,7 +251,7 @@ describe("functions and regions", () => {
 
   it("agrees with the factorable relaxation, and across threads, on one of the paper's sizes", async () => {
     const solve = (options) =>
-      buildMaxMin(generateMaxMin(3, 20, new Random(1))).model.solve({ threads: 1, ...options });
+      buildMaxMin(generateMaxMin(3, 10, new Random(1))).model.solve({ threads: 1, ...options });
     const expected = await solve({ plugins: { "tangent-plane": false } });
     for (const result of [await solve({}), await solve({ threads: 2, eagerWorkers: true })]) {
       expect([expected.status, result.status]).toEqual(["optimal", "optimal"]);

@@ -69,7 +69,9 @@ class Analysis {
     const { reformulation, screening, declared, variables } = this;
     const { node, sign, functions, source, constraints = [] } = this.candidate;
     const isLinear = functions.every((f) => reformulation.graph.linear(f));
-    if (isLinear || (!declared && (functions.length < 2 || variables.length > MOST_SEARCHED))) return undefined;
+    // One function under a constant is a capped curve, which other plugins know more about.
+    const varying = functions.filter((f) => reformulation.graph.constantValue(f) === undefined);
+    if (isLinear || (!declared && (varying.length < 2 || variables.length > MOST_SEARCHED))) return undefined;
     const box = screening.box(variables, declared);
     if (box === undefined) return undefined;
     const unproven = [...functions.keys()].filter((k) => !screening.isConvex(functions[k]));
