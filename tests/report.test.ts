@@ -87,7 +87,7 @@ test.each([
   ],
   [
     "a max-min",
-    /smallest|partition/i,
+    /minimum/i,
     ([x, y]) =>
       min(
         [

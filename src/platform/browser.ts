@@ -5,7 +5,12 @@ import type * as node from "./node.js";
 /** Fetches and compiles the HiGHS binary, which the bundler finds and serves by this URL. */
 export async function compileHighs(): Promise<WebAssembly.Module> {
   const response = await fetch(new URL("highs/runtime", import.meta.url));
-  if (!response.ok) throw new KerfError(`cannot load HiGHS from ${response.url}: status ${response.status}`);
+  // A development server answers a wrong path with the page itself.
+  if (!response.ok || response.headers.get("content-type")?.startsWith("text/html")) {
+    throw new KerfError(
+      `the HiGHS binary is not at ${response.url}; with Vite, set optimizeDeps: { exclude: ["kerf"] }`,
+    );
+  }
   return WebAssembly.compile(await response.arrayBuffer());
 }
 

@@ -62,7 +62,8 @@ function shape({ kind, label, points }: ShapeLayer, ink: string): Dataset {
   const corners = kind === "polygon" ? [...points, ...points.slice(0, 1)] : points;
   const data = corners.map(([x, y]) => ({ x: Number(x.toPrecision(8)), y: Number(y.toPrecision(8)) }));
   const style = { label, data, borderColor: ink, backgroundColor: ink };
-  if (kind === "points") return { ...style, pointRadius: points.length > 200 ? 1.5 : points.length > 20 ? 2.5 : 4.5 };
+  if (kind === "points")
+    return { ...style, clip: 6, pointRadius: points.length > 200 ? 1.5 : points.length > 20 ? 2.5 : 4.5 };
   const line = {
     ...style,
     showLine: true,
@@ -110,7 +111,7 @@ function regions(layer: GridLayer): Dataset[] {
     // Going back to one point after each ring makes a single path of them, whose windings keep the holes empty.
     const points = rings.flatMap((ring) => [...ring, rings[0][0]]);
     return {
-      ...shape({ kind: "polygon", label: `${layer.label} ${kind}`, points }, color(k)),
+      ...shape({ kind: "polygon", label: layer.label, points }, color(k)),
       borderWidth: 0,
       pointHitRadius: 0,
     };

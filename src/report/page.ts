@@ -3,7 +3,7 @@ import { Html, markup, scriptData } from "./html.js";
 import { drawCharts } from "./page-script.js";
 
 const STYLE = new Html(`
-body { font: 15px/1.45 system-ui, sans-serif; color: #1a202c; background: #f7f8fa; max-width: 76rem; margin: 0 auto; padding: 1.2rem }
+body { font: 15px/1.45 system-ui, sans-serif; color: #1a202c; background: #f7f8fa; max-width: 90rem; margin: 0 auto; padding: 1.2rem }
 h1 { font-size: 1.5rem; margin: 0 } h2 { font-size: 1rem; margin: 0 0 0.5rem }
 dl { display: flex; flex-wrap: wrap; gap: 0.4rem 2.2rem; margin: 0.7rem 0 } dt { color: #5a6678; font-size: 0.85rem } dd { margin: 0; font-size: 1.15rem }
 p { margin: 0.3rem 0; color: #3c4658; overflow-wrap: anywhere }

@@ -81,7 +81,9 @@ export async function checkInvariance(options: CheckOptions = {}): Promise<void>
     } catch (error) {
       const reason = error instanceof Fault ? error.message : `The solve threw ${String(error)}`;
       const shown = formatProblem(restated.problem, restated.graph);
-      throw new Fault(`${reason}\n\n${shown}\n\nThat model restates this one, which is solved correctly:`);
+      throw new Fault(`${reason}\n\n${shown}\n\nThat model restates this one, which is solved correctly:`, {
+        cause: error instanceof Fault ? undefined : error,
+      });
     }
     original.confront(trial.known.map(back));
   });

@@ -80,7 +80,8 @@ export async function forAllModels<Setting>(
     failure = smaller;
   }
   const { model, error } = failure;
-  if (error instanceof Fault) throw new CounterexampleError(error.message, model, seed);
+  if (error instanceof Fault)
+    throw new CounterexampleError(error.message, model, seed, error.cause ? error : undefined);
   throw new CounterexampleError(`The solve threw ${String(error)}`, model, seed, { cause: error });
 }
 
