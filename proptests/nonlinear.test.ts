@@ -17,10 +17,9 @@ describe("no cut, bound or split loses a feasible point", { timeout: 120_000 }, 
     ["odd-cycle", "maximum cuts", maxCuts, without(), "cuts"],
     ["perspective", "fixed charges", switched, without(), "cuts"],
   ])("%s on %s", async (name, _, models, plugins, kind) => {
-    const runs = Number(process.env.RUNS ?? RUNS);
     const claims = await checkPlugin(name, {
       models,
-      runs,
+      runs: RUNS,
       seed: 1,
       allowUnproven: models === awkward,
       solve: { plugins, nodeLimit: 200, presolve: false },
