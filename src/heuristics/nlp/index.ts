@@ -16,17 +16,19 @@ const localSearch = definePlugin({
   // Below the plugins for special structures and above the general ones, so it is offered just what the former leave.
   priority: 300,
   defaults,
-  recognize({ model, graph }, { effort, starts }) {
+  recognize(reformulation, { effort, starts }) {
+    const { model, graph } = reformulation;
     if (!(effort >= 0 && effort < Infinity && Number.isInteger(starts) && starts >= 0)) {
       throw new OptionError("local-search needs a finite effort and a whole number of starts, both at least 0");
     }
     const roots = [model.objective, ...model.constraints.map(({ node }) => node)];
     const binary = model.variables.every(({ integer, lower, upper }) => integer && upper - lower <= 1);
     if (effort === 0 || binary || roots.every((node) => graph.linear(node) !== undefined)) return undefined;
-    let specialized = true;
+    const taken = model.constraints.some(({ indicator }, i) => indicator === undefined && reformulation.isTaken(i));
+    let leftOver = false;
     return {
-      relax: (node) => void (specialized &&= graph.nodes[node].op === "sum"),
-      finish: () => ({ specialized }),
+      relax: (node) => void (leftOver ||= graph.nodes[node].op !== "sum"),
+      finish: () => ({ specialized: taken || !leftOver }),
     };
   },
   create: (options, problem, { specialized }: { specialized: boolean }) => hooksFor(problem, options, specialized),

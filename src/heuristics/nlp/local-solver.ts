@@ -76,7 +76,7 @@ export class LocalSolver {
       const objective = run?.feasible ? weight * this.objective.evaluate(run.x) : NaN;
       if (run !== undefined && objective < (best?.objective ?? Infinity)) best = { x: run.x, objective };
     };
-    const goal = { mu: 0.1, tolerance: tolerance / 100, cutoff, enough: -Infinity, iterations: 150 };
+    const goal = { mu: 0.1, tolerance: tolerance / 100, cutoff, enough: -Infinity, iterations: 250 };
     let run = yield* this.run(weight, { x: start, push: 1e-2 }, goal);
     keep(run);
     for (let restarts = 0; run?.stale && restarts < MAX_RESTARTS && this.operations < this.deadline; restarts++) {
@@ -84,7 +84,7 @@ export class LocalSolver {
     }
     if (best === undefined && run?.outcome === "stalled") {
       // With no objective, Newton's steps project the last point onto the constraints.
-      const near = { mu: 1e-7, tolerance: tolerance / 3, cutoff: Infinity, enough: Infinity, iterations: 15 };
+      const near = { mu: 1e-7, tolerance: tolerance / 3, cutoff: Infinity, enough: Infinity, iterations: 40 };
       keep(yield* this.run(0, { x: run.x, push: 1e-7 }, near));
     }
     return best;

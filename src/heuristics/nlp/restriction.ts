@@ -42,7 +42,7 @@ export class Restriction {
   /** Restricts the model to these rows and this box, which it narrows. Returns false if no point is left. */
   reduce(rows: readonly Requirement[], box: Box): boolean {
     this.box = box;
-    this.rows = rows;
+    this.rows = rows.filter(({ lower, upper }) => lower > -Infinity || upper < Infinity);
     for (let j = 0; j < box.lower.length; j++) if (!this.tighten(j, -Infinity, Infinity)) return false;
     for (let pass = 0; this.fold(); pass++) {
       if (pass === MAX_PASSES) return true;
