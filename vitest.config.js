@@ -1,7 +1,10 @@
 import { defineConfig } from "vitest/config";
 
 export default defineConfig({
+  // Tests reach into the built modules, so "kerf" must be those and not the bundle, in child processes too.
+  ssr: { resolve: { conditions: ["kerf-modules", "node"] } },
   test: {
+    env: { NODE_OPTIONS: "--conditions=kerf-modules" },
     include: ["{src,cuts,oracles,bench,proptests,tests}/**/*.test.ts"],
     // Worker threads load the built files natively, so the tests must share those module instances.
     server: { deps: { external: [/\/dist\//] } },

@@ -2,7 +2,6 @@
 import { Command, CommanderError } from "commander";
 import { InputError, OptionError } from "kerf";
 import { resultJson } from "../src/io/result-json.js";
-import { suitsHighs } from "../src/solve-highs.js";
 import { buildInstance, readFamily } from "./instance.js";
 
 interface Flags {
@@ -20,7 +19,8 @@ async function measure(path: string, { off, highs, ...options }: Flags): Promise
   const built = await buildInstance(path, content);
   const timeLimit = Math.max(0, (options.timeLimit ?? Infinity) - (performance.now() - start) / 1000);
   const plugins = Object.fromEntries(off.map((name) => [name, false]));
-  if (highs && !suitsHighs(built.model.compile(), {})) return { status: "not-linear" };
+  if (highs && !(await import("../src/solve-highs.js")).suitsHighs(built.model.compile(), {}))
+    return { status: "not-linear" };
   const result = await built.model.solve({ ...options, timeLimit, ...(highs ? {} : { plugins, engine: "tree" }) });
   return {
     ...resultJson(result, (performance.now() - start) / 1000),

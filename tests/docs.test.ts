@@ -31,7 +31,10 @@ describe.each(pages)("%s", (page) => {
 
   for (const { file, code, output } of samples) {
     test.concurrent(`${file} runs, and prints what it says`, async () => {
-      const { stdout } = await run(process.execPath, [file], { cwd: folder });
+      const { stdout } = await run(process.execPath, [file], {
+        cwd: folder,
+        env: { ...process.env, NODE_OPTIONS: "" },
+      });
       const claims = [...code.matchAll(/^console\.log\(.*\); \/\/ (.*)$/gm)].map(([, claim]) => claim);
       for (const claim of claims) expect(stdout).toContain(claim);
       if (output !== undefined) expect(stdout).toBe(output);
