@@ -1,6 +1,6 @@
 import { solveQp } from "../../src/lp/qp.js";
 import { SafeBound } from "../../src/lp/safe-bound.js";
-import { quadraticForm, type Graph, type QuadraticForm, type QuadraticTerm } from "../../src/model/index.js";
+import { quadraticForm, Tape, type Graph, type QuadraticForm, type QuadraticTerm } from "../../src/model/index.js";
 import { FEASIBILITY, type ConcaveFunction, type ConvexSet, type Support } from "./convex-set.js";
 import { DualNewton } from "./dual-newton.js";
 
@@ -13,30 +13,35 @@ const PATIENCE = 8;
 const CURVATURE_FLOOR = 0.005;
 const MOST_PROXIMAL_STEPS = 30;
 
-/** Maximises weighted sums of concave quadratics over a polytope. It may fail, but its bounds are proven. */
+/**
+ * Maximises weighted sums of concave quadratics over the set's polytope. Its bounds are proven, but it may fail, as it
+ * does where a nonlinear constraint binds.
+ */
 export class QuadraticMaximizer {
   private readonly newton: DualNewton | undefined;
+  private readonly constraints: readonly Tape[];
   private readonly credit = { newton: PATIENCE, highs: PATIENCE };
   /** How much the last objective varied along a typical variable. */
   private variation = 1;
 
   private constructor(
+    graph: Graph,
     private readonly set: ConvexSet,
     private readonly forms: readonly QuadraticForm[],
   ) {
     const { rows, lower } = set;
+    this.constraints = set.constraints.map(({ node }) => new Tape(graph, [node]));
     const separable = forms.every(({ terms }) => terms.every(({ first, second }) => first === second));
     const small = rows.length <= NEWTON_LIMIT.rows && rows.length * lower.length <= NEWTON_LIMIT.entries;
     this.newton = separable && small ? new DualNewton(set) : undefined;
     if (rows.length + lower.length > HIGHS_LIMIT) this.credit.highs = 0;
   }
 
-  /** A maximizer, if the set is a polytope and no function has a degree above 2. */
+  /** A maximizer, if no function has a degree above 2. */
   static of(graph: Graph, set: ConvexSet, functions: readonly ConcaveFunction[]): QuadraticMaximizer | undefined {
-    if (set.constraints.length > 0) return undefined;
     const forms = functions.map(({ node }) => quadraticForm(graph, node));
     const isQuadratic = ({ linear }: QuadraticForm): boolean => linear.indices.every((j) => j < graph.variables);
-    return forms.every(isQuadratic) ? new QuadraticMaximizer(set, forms) : undefined;
+    return forms.every(isQuadratic) ? new QuadraticMaximizer(graph, set, forms) : undefined;
   }
 
   /** The maximum to within `tolerance`, or `undefined`. A linear objective is left to the simplex method. */
@@ -57,8 +62,10 @@ export class QuadraticMaximizer {
   private attempt(method: "newton" | "highs", run: () => Support | undefined): Support | undefined {
     if (this.credit[method] <= 0) return undefined;
     const support = run();
-    this.credit[method] += support === undefined ? -1 : 1;
-    return support;
+    const x = support?.x;
+    const solved = x !== undefined && this.constraints.every((slack) => slack.evaluate(x) >= -FEASIBILITY);
+    this.credit[method] += solved ? 1 : -1;
+    return solved ? support : undefined;
   }
 
   /** Where the curvature is too slight, a proximal term makes up for it, and the solve repeats around its result. */
