@@ -69,6 +69,12 @@ describe("a local solve", () => {
       0,
     ],
     [
+      "a row that is nearly flat at the start",
+      over(1000, { lower: 0, upper: 3 }, (m, ...x) => m.add(squares(x).eq(4000)).maximize(sum(x).times(1e-3))),
+      Array(1000).fill(0),
+      -2,
+    ],
+    [
       "a start off the domain",
       over(2, { lower: -9, upper: 9 }, (m, x, y) => m.add(x.plus(y).le(3)).maximize(log(x.minus(y)).minus(x))),
       [-5, 5],

@@ -17,9 +17,12 @@ export interface Interpolation {
   readonly flat: boolean;
 }
 
+const MAX_REMEMBERED = 10_000;
+
 /** The least function of a class that reaches its anchors: ψ(x) = maxₜ min(vₜ, LP(x; the first t anchors)). */
 export class Interpolant {
   private readonly planes: LowestPlane;
+  private readonly remembered = new Map<string, Interpolation>();
   private readonly hull: { lower: number[]; upper: number[] };
 
   constructor(readonly anchors: Anchors) {
@@ -71,13 +74,22 @@ export class Interpolant {
     return { lower: lower - margin(lower), upper: Math.min(upper + margin(upper), values[0]) };
   }
 
+  /** Propagation asks about the same corners over and over. */
+  private recall(x: readonly number[]): Interpolation {
+    if (this.remembered.size >= MAX_REMEMBERED) this.remembered.clear();
+    const key = x.join();
+    let found = this.remembered.get(key);
+    if (found === undefined) this.remembered.set(key, (found = this.at(x)));
+    return found;
+  }
+
   private cornerValues(box: readonly Interval[], sign: number): Interval {
     // Past the anchors' hull, a better coordinate gains nothing.
     const valueAt = (end: "lower" | "upper"): number => {
       const corner = box.map((side, i) =>
         sign > 0 ? Math.min(side[end], this.hull.upper[i]) : Math.max(side[end], this.hull.lower[i]),
       );
-      return corner.every(Number.isFinite) ? this.at(corner).value : -Infinity;
+      return corner.every(Number.isFinite) ? this.recall(corner).value : -Infinity;
     };
     const [left, right] = [valueAt("lower"), valueAt("upper")];
     return sign > 0 ? { lower: left, upper: right } : { lower: right, upper: left };
@@ -87,7 +99,7 @@ export class Interpolant {
   private centralRange(box: readonly Interval[]): Interval {
     const radii = box.map(({ lower, upper }) => (upper - lower) / 2);
     if (!radii.every(Number.isFinite)) return { lower: -Infinity, upper: Infinity };
-    const { value, slope } = this.at(box.map(({ lower }, i) => lower + radii[i]));
+    const { value, slope } = this.recall(box.map(({ lower }, i) => lower + radii[i]));
     return {
       lower: value - this.anchors.space.lipschitz * Math.max(...radii),
       upper: radii.reduce((total, radius, i) => total + Math.abs(slope[i]) * radius, value),

@@ -66,7 +66,7 @@ export class InteriorPoint {
     }
     if (this.iterations++ >= goal.iterations) return "stalled";
     newton.linearize();
-    while (newton.error() <= BARRIER_ERROR || this.isStuck()) {
+    while ((newton.error() <= BARRIER_ERROR && !this.isRecovering()) || this.isStuck()) {
       const outcome = this.nextBarrierProblem();
       if (outcome !== undefined) return outcome;
       newton.restart();
@@ -80,6 +80,19 @@ export class InteriorPoint {
   private isStuck(): boolean {
     const { elastic, newton, iterate, goal } = this;
     return elastic.violation <= goal.tolerance && newton.promised < 1e-2 * iterate.mu;
+  }
+
+  /** Whether steps still lower the price of rows that have given way, which their gradients may be too flat to show. */
+  private isRecovering(): boolean {
+    const price = this.price();
+    return price > 0 && this.newton.promised > 0.01 * price;
+  }
+
+  /** What the row that has given way most costs; 0 if the barrier alone explains it. */
+  private price(): number {
+    const { elastic, iterate, goal } = this;
+    const price = elastic.penalty * this.elasticity();
+    return elastic.violation > goal.tolerance && price > iterate.mu * (30 + Math.min(iterate.terms, 300)) ? price : 0;
   }
 
   /** The largest part of a scaled row that is absorbed at a price. */
@@ -99,8 +112,8 @@ export class InteriorPoint {
     const { elastic, iterate, goal } = this;
     const { objective, objectiveScale, penalty } = elastic;
     const { mu, terms } = iterate;
-    const price = penalty * this.elasticity();
-    if (elastic.violation > goal.tolerance && price > mu * (30 + Math.min(terms, 300))) {
+    const price = this.price();
+    if (price > 0) {
       // With the objective this small beside the penalty, the point is a local minimum of the violation.
       if (price > 10 * elastic.objectiveSwing() || penalty >= MAX_PENALTY) return "infeasible";
       this.soften(PENALTY_GROWTH * penalty, PENALTY_GROWTH * mu);
