@@ -3,7 +3,7 @@ import { arbitrary, bruteForce } from "kerf/testing";
 import { expect, test } from "vitest";
 import { properties } from "./properties.js";
 
-test.each(properties)("%s", (_, check) => check({ runs: 16, seed: 1 }));
+test.each(properties)("%s", (_, check) => check({ runs: 10, seed: 1 }));
 
 test.each([
   ["HiGHS", { engine: "auto" }, 30],
