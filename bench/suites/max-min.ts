@@ -1,5 +1,6 @@
 import type { MinOfConvexOptions, Result } from "kerf";
 import { buildMaxMin, generateMaxMin, type MaxMin } from "../families/maxmin.js";
+import type { SuiteOptions, Table } from "../harness/suite.js";
 import { Random } from "../random.js";
 
 /** The sizes of Luo and Mehrotra's Table 1: dimension, functions, and the gap in percent that G2B2-Box left in four hours. */
@@ -20,18 +21,12 @@ const SIZES: readonly (readonly [number, number, number | "none"])[] = [
   [20, 200, "none"],
 ];
 
-interface Options {
-  readonly timeLimit: number;
-  readonly seed: number;
-  readonly threads?: number;
-}
-
 /** The paper's 29 sizes, freshly drawn, under the published G2B2-Box and under the default method. */
-export async function run({ timeLimit, seed, threads }: Options): Promise<Record<string, string | number>[]> {
+export async function run({ timeLimit, seed, threads }: SuiteOptions): Promise<Table> {
   const random = new Random(seed);
   const solve = (data: MaxMin, method: MinOfConvexOptions["method"]): Promise<Result> =>
     buildMaxMin(data, { method }).model.solve({ timeLimit, threads });
-  const rows: Record<string, string | number>[] = [];
+  const rows: Table = [];
   for (const [dimension, functions, paperGap] of SIZES) {
     const data = generateMaxMin(dimension, functions, random);
     const published = await solve(data, "g2b2");

@@ -1,4 +1,4 @@
-import type { VertexFunction } from "./geometry.js";
+import { dot, type VertexFunction } from "./geometry.js";
 
 /** Past this many subtrees the search stops sharpening the faces, and past the second it settles for a weaker bound. */
 const FACE_EFFORT = 300;
@@ -30,6 +30,7 @@ export class BinaryQuadratic implements VertexFunction {
   /** The part of field d that only stands in for products with later signs. */
   private readonly lead: Float64Array;
   private readonly strength: Float64Array;
+  private readonly signs: Float64Array;
   private level = 0;
   private visits = 0;
 
@@ -43,24 +44,25 @@ export class BinaryQuadratic implements VertexFunction {
     this.lead = new Float64Array(n);
     this.fields = new Float64Array((n + 1) * n);
     this.tail = new Float64Array(n + 1);
+    this.signs = new Float64Array(n);
     this.strength = new Float64Array(n);
   }
 
   /** Flips the most profitable sign until none is. */
   climb(vertex: number): void {
-    const { n, linear, coupling, fields } = this;
+    const { n, linear, coupling, fields, signs } = this;
+    for (let j = 0; j < n; j++) signs[j] = 2 * ((vertex >> j) & 1) - 1;
     let value = this.constant;
     for (let i = 0; i < n; i++) {
-      let pull = 0;
-      for (let j = 0; j < n; j++) pull += coupling[i * n + j] * sign(vertex, j);
+      const pull = dot(coupling, i * n, signs);
       fields[i] = linear[i] + pull;
-      value += (linear[i] + pull / 2) * sign(vertex, i);
+      value += (linear[i] + pull / 2) * signs[i];
     }
     for (let flips = 0; flips < 4 * n; flips++) {
       let flip = -1;
       let gain = 0;
       for (let j = 0; j < n; j++) {
-        const change = -2 * fields[j] * sign(vertex, j);
+        const change = -2 * fields[j] * signs[j];
         if (change > gain) {
           gain = change;
           flip = j;
@@ -69,7 +71,7 @@ export class BinaryQuadratic implements VertexFunction {
       if (flip < 0) break;
       vertex ^= 1 << flip;
       value += gain;
-      const step = 2 * sign(vertex, flip);
+      const step = 2 * (signs[flip] = -signs[flip]);
       for (let j = 0; j < n; j++) fields[j] += step * coupling[flip * n + j];
     }
     this.best = vertex;
@@ -161,8 +163,4 @@ export class BinaryQuadratic implements VertexFunction {
     }
     return bound;
   }
-}
-
-function sign(vertex: number, j: number): number {
-  return 2 * ((vertex >> j) & 1) - 1;
 }

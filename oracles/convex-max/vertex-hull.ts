@@ -9,7 +9,7 @@ import {
 import { MixtureLp } from "./mixture-lp.js";
 
 /** Generation stops once it could move the bound by less than this part of its distance from the level. */
-const ACCURACY = 0.5;
+const ACCURACY = 0.8;
 const ROWS_PER_ROUND = 8;
 const CLIMBS = 8;
 
