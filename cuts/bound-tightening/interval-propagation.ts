@@ -20,9 +20,8 @@ export const intervalPropagation = definePlugin({
     const { graph, model } = problem;
     const isNonlinear = (node: number): boolean => graph.linear(node) === undefined;
     const constraints = model.constraints.filter(({ node, indicator }) => !indicator && isNonlinear(node));
-    const roots = [model.objective, ...constraints.map(({ node }) => node), ...problem.nodeOf].filter(
-      (node) => isNonlinear(node) && isInView(problem, node),
-    );
+    const candidates = [model.objective, ...constraints.map(({ node }) => node), ...problem.nodeOf];
+    const roots = worthPropagating(problem, candidates.filter(isNonlinear));
     const kept = new Set(roots);
     return roots.length > 0
       ? new Propagation(
@@ -37,10 +36,22 @@ export const intervalPropagation = definePlugin({
 
 /** The most nodes without a column that one root may bring along. */
 const MOST_HIDDEN = 40;
+/** The most summands in all the sums that other plugins have taken whole. */
+const MOST_TAKEN = 200;
 /** The most calls in a row that are skipped after fruitless ones. */
 const LONGEST_PAUSE = 32;
 
-/** A large expression that some plugin relaxes whole is that plugin's to propagate: intervals would gain little. */
+/** Leaves out what other plugins relax whole, where there is much of it: intervals would cost much and gain little. */
+function worthPropagating(problem: Relaxation, roots: readonly number[]): number[] {
+  const { graph, columnOf } = problem;
+  const inView = roots.filter((root) => isInView(problem, root));
+  const isTaken = (root: number): boolean =>
+    graph.nodes[root].op === "sum" && graph.nodes[root].args.some((arg) => columnOf[arg] < 0);
+  const summands = inView.filter(isTaken).reduce((total, root) => total + graph.nodes[root].args.length, 0);
+  return summands > MOST_TAKEN ? inView.filter((root) => !isTaken(root)) : inView;
+}
+
+/** Whether few of the nodes between a root and the columns below it lack a column. */
 function isInView({ graph, columnOf }: Relaxation, root: number): boolean {
   const hidden = new Set([root]);
   for (const node of hidden) {
