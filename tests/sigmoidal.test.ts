@@ -139,6 +139,7 @@ describe("sums of sigmoids", () => {
   it.each([
     ["admittance", (x) => admittance(x, { threshold: 1.5, width: 1.25 })],
     ["a clamp", (x) => max(0, min(1, x.minus(1.5).times(0.8)))],
+    ["a clamp with min outside", (x) => min(1, max(0, x.minus(1.5).times(0.8)))],
   ])("is exact for %s, in both senses", async (_, build) => {
     const model = shared(build, { lower: 0 });
     const result = await solve(model);
