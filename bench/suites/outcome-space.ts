@@ -1,5 +1,6 @@
-import { expr, Model, sumOfProducts } from "kerf";
 import { OutcomeSet, type Halfspace } from "../../oracles/support/index.js";
+// Not "kerf", whose bundle holds its own copy of the oracle.
+import { expr, Model, sumOfProducts } from "../../src/index.js";
 
 /** The weights of the nine iterations in the paper's Table 1. */
 const PAPER = [
