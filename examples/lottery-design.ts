@@ -12,6 +12,8 @@ const price = model.continuous("price", { lower: 0, upper: 3 });
 const prizes = model.family("prize", tickets, "continuous", { lower: 0, upper: 15 });
 // Tickets are alike, so ordering the prizes loses nothing and spares the search every other order.
 for (let i = 1; i < tickets; i++) model.add(prizes[i].le(prizes[i - 1]));
+// Only a prize less the price matters to a player, so the last ticket may as well be a blank.
+model.add(prizes[tickets - 1].eq(0));
 model.add(sum(prizes.map((prize) => utility(prize.minus(price)))).ge(tickets * notPlaying), "worth playing");
 model.maximize(price.times(tickets).minus(sum(prizes)));
 

@@ -250,7 +250,7 @@ it.each([
   ["bidding", /within 1\.275 of the optimum\.\noptimal: an expected profit of 22\.9[12]/],
   ["network-utility", /optimal: a utility of 8\.50/],
   ["targeted-marketing", /Marketing, optimal: 83\.1 .*Election, optimal: 125\.7 of 237/s],
-  ["lottery-design", /optimal: a profit of 9\.4[45] .*prizes: 9\.\d+, 9\.\d+, 0\./s],
+  ["lottery-design", /optimal: a profit of 9\.4[45] .*prizes: [89]\.\d+, [89]\.\d+, 0\./s],
   ["economies-of-scale", /optimal: a profit of 110\.8/],
 ])("runs the %s example", async (name, output) => {
   const { stdout } = await promisify(execFile)(process.execPath, [`dist/examples/${name}.js`]);
