@@ -27,5 +27,6 @@ export * from "../cuts/outcome-space/api.js";
 export * from "../cuts/sigmoidal/api.js";
 export * from "../cuts/submodular/api.js";
 export * from "../cuts/tangent-plane/api.js";
+export * from "./envelope/api.js";
 export * from "./io/api.js";
 export * from "./model/api.js";
