@@ -43,12 +43,12 @@ export function solveOnThread(
     began: performance.timeOrigin + began,
     signals: signals.buffer,
   };
-  return new Promise((resolve) => {
+  return new Promise((resolve, reject) => {
     new Worker(new URL(import.meta.url), { workerData: task })
       .on("message", (message: Message) =>
         "progress" in message ? onProgress?.(message.progress) : resolve(message.result),
       )
-      .on("error", () => resolve(undefined));
+      .on("error", reject);
   });
 }
 
