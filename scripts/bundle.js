@@ -2,7 +2,7 @@
  * Joins the compiled modules into a few files, which is what Node loads: every thread starts several times faster.
  * Bundlers, and tests that reach into the modules (under the "kerf-modules" condition), use the modules themselves.
  */
-import { rmSync } from "node:fs";
+import { copyFileSync, rmSync } from "node:fs";
 import { build } from "esbuild";
 
 const outdir = "dist/bundle";
@@ -14,7 +14,6 @@ await build({
     testing: "dist/src/testing/index.js",
     cluster: "dist/src/cluster/index.js",
     cli: "dist/src/cli/main.js",
-    // The thread pool finds its worker beside itself, under this name.
     worker: "dist/src/parallel/worker.js",
   },
   outdir,
@@ -24,3 +23,5 @@ await build({
   platform: "node",
   packages: "external",
 });
+// The thread pool looks for this file beside itself, and the file for worker.js.
+copyFileSync("dist/src/parallel/worker-entry.cjs", `${outdir}/worker-entry.cjs`);

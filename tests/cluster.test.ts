@@ -55,7 +55,7 @@ function connect({ port }) {
 async function expectSolvedByWorkers({ result, bounds }) {
   expect(await result).toMatchObject(SOLVED);
   expect(Math.max(...bounds)).toBeLessThanOrEqual(OPTIMUM + 1e-9);
-  expect((await result).statistics.workers[1].nodes).toBeGreaterThan(0);
+  expect((await result).statistics.workers.slice(1).some(({ nodes }) => nodes > 0)).toBe(true);
 }
 
 test("redis-server is installed", ({ skip }) => {

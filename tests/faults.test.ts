@@ -79,6 +79,11 @@ describe("a faulty plugin", () => {
   });
 });
 
+test("a solve that ends while its workers are starting leaves the process alive", () => {
+  const { status, stdout } = runFixture("short-lived-workers.js");
+  expect([status, stdout]).toEqual([0, "interrupted\n"]);
+});
+
 test("1,000 solves leave memory flat, and the process exits by itself", () => {
   const { status, stdout, stderr } = runFixture("many-solves.js", "--expose-gc");
   expect([status, stderr]).toEqual([0, ""]);

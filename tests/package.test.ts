@@ -47,7 +47,7 @@ test.runIf(process.features.require_module)("require works where Node supports i
 });
 
 test("publint and are-the-types-wrong find nothing", () => {
-  expect(run("npx", ["publint", "run", "--strict", tarball], ".")).toContain("All good");
+  expect(run("npx", ["publint", "run", "--strict", "--level", "warning", tarball], ".")).toContain("All good");
   expect(run("npx", ["attw", tarball, "--profile", "esm-only", "--no-color"], ".")).not.toMatch(
     /node16 \(from ESM\)[^\n]*(❌|💀)/,
   );

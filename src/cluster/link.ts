@@ -63,7 +63,7 @@ export class Link {
 
   /** Drops every connection, whatever state it is in. */
   close(): void {
-    for (const connection of this.connections) connection.disconnect();
+    for (const connection of this.connections) muffle(connection).disconnect();
   }
 
   private watch(log: (message: string) => void): void {
@@ -90,11 +90,21 @@ export class Link {
     });
     // BullMQ makes its blocking connections by duplicating, and those must end with the rest.
     connection.duplicate = (more) => this.connect(more);
-    connection.on("error", () => undefined).on("end", () => this.connections.delete(connection));
+    connection.on("error", () => muffle(connection)).on("end", () => this.connections.delete(connection));
     connection.on("connecting", () => this.connections.add(connection));
     this.connections.add(connection);
     return connection;
   }
+}
+
+function ignore(): void {
+  // The first error has been dealt with.
+}
+
+/** ioredis hears only a socket's first error, and a broken TLS handshake raises a second that would end the process. */
+function muffle(connection: Redis): Redis {
+  connection.stream?.off("error", ignore).on("error", ignore);
+  return connection;
 }
 
 /** The promise's value, or undefined if it takes too long. While Redis is away, its commands wait without end. */

@@ -22,7 +22,7 @@ export class ThreadPool implements Executor {
   constructor(setup: Setup, highs: WebAssembly.Module, threads: number) {
     const workerData: WorkerData = { setup, highs, signals: this.signals.buffer };
     this.pool = new Piscina({
-      filename: new URL("./worker.js", import.meta.url).href,
+      filename: new URL("./worker-entry.cjs", import.meta.url).href,
       workerData,
       minThreads: threads,
       maxThreads: threads,

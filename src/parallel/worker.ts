@@ -1,5 +1,5 @@
-/** The entry point of a worker thread. */
-import { workerData } from "piscina";
+/** A worker thread: it answers each packet with its outcome. */
+import { workerData } from "node:worker_threads";
 import { highsModule } from "../lp/runtime.js";
 import { importDefinition } from "../plugin/load.js";
 import type { Setup } from "../search/setup.js";

@@ -22,8 +22,6 @@ const CALL_OVERHEAD = 1000;
 const MOST_ITERATIONS = 3000;
 /** Beyond this many entries in free columns, HiGHS could not get far without blocking the thread too long. */
 const MOST_ENTRIES = 20_000;
-/** A guard that the limits above normally keep from being reached. */
-const MOST_SECONDS = 0.5;
 const HIGHS_OPTIONS = {
   mip_allow_restart: false,
   mip_detect_symmetry: false,
@@ -106,7 +104,6 @@ function search(
       feasibility: tolerances.feasibility / 10,
       cutoff: node.target,
       nodeLimit,
-      timeLimit: MOST_SECONDS,
       options: HIGHS_OPTIONS,
       shouldStop: (progress) => progress.iterations > MOST_ITERATIONS || node.shouldStop(),
     },
