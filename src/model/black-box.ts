@@ -51,7 +51,11 @@ class CheckedConvex {
   gradient(x: Readonly<Float64Array>, out: Float64Array): number {
     const value = this.value(x);
     out.fill(0, 0, this.at.length);
-    this.box.gradient(x, out);
+    const returned: unknown = this.box.gradient(x, out);
+    if (Array.isArray(returned))
+      throw new ModelError(
+        `function "${this.box.name}" must write its gradient into its second argument, not return it`,
+      );
     if (!Number.isFinite(value)) return value;
     this.check(x, value, out, this.at, this.height);
     for (let k = 0; k < this.at.length; k++) {
