@@ -196,3 +196,27 @@ describe("custom functions", () => {
     expect(() => defineFunction(bowl)()).toThrow(ModelError);
   });
 });
+
+describe.each([true, false])("a solution that holds only to rounding is kept, with presolve %s", (presolve) => {
+  it("at the end of a parabola's range", async () => {
+    const ranges = [
+      [1, 4, "integer"],
+      [0, 1, "integer"],
+      [2, 4, "integer"],
+    ];
+    const build = (a, b, c, m) => (
+      m.add(expr`-0.6 * ${a} + 9 * ${b} - 2 * ${c} + 8 * ${c} * (${b} + ${c})`.eq(64.2)),
+      sum([a, b, c])
+    );
+    expectOptimum(await minimize(ranges, build, { presolve }), 6);
+  });
+
+  it("at an isolated point of a curve", async () => {
+    const ranges = [
+      [-1, 0, "integer"],
+      [0, 2, "integer"],
+    ];
+    const build = (a, b, m) => (m.add(expr`sin(abs(3 * ${a} + 2 * ${b} + 1))`.le(0)), expr`7 * ${a} - ${b}`);
+    expectOptimum(await minimize(ranges, build, { presolve }), -8);
+  });
+});

@@ -109,7 +109,9 @@ export class EnvelopeCuts {
     const envelope = term.envelope(sign);
     const least = sign > 0 ? node.lower[value] : -node.upper[value];
     if (least > -Infinity) {
-      const { lower, upper } = envelope.superlevelSet(0, least, node.lower[argument], node.upper[argument]);
+      // A solution may meet the level only to rounding, at an isolated point.
+      const level = least - 1e-9 * (1 + Math.abs(least));
+      const { lower, upper } = envelope.superlevelSet(0, level, node.lower[argument], node.upper[argument]);
       if (lower > upper) return (node.prune(), false);
       if (!node.tighten(argument, lower, upper)) return false;
     }

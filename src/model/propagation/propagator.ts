@@ -7,6 +7,8 @@ import { parabolaInverse, parabolaRange, polynomialRange } from "./parabola.js";
 
 /** Bounds that cross by less than this, relatively, meet in a point instead of proving infeasibility. */
 const CROSSING = 1e-7;
+/** Data such as 0.6·3 = 1.8 hold only to rounding, so a value that is missed by this much, relatively, counts as met. */
+const DATA_ERROR = 1e-13;
 /** The distance from an integer within which a bound rounds to it. */
 const NEAR_INTEGER = 1e-6;
 /** A bound is passed on once it has moved by this share of its range. */
@@ -21,6 +23,10 @@ export function isProgress(from: number, to: number, opposite: number): boolean 
   return (
     to - from > Math.max(PROGRESS * Math.min(opposite - from, Math.max(Math.abs(from), 1)), 1e-9 * (1 + Math.abs(to)))
   );
+}
+
+function blur({ lower, upper }: Interval): Interval {
+  return interval.outward(lower, upper, DATA_ERROR);
 }
 
 /** Forward and backward interval propagation over part of a graph. Every node in it must have a value. */
@@ -139,8 +145,9 @@ export class IntervalPropagator {
     if (operator.inverse === undefined || interval.isEmpty(y)) return true;
     // Where the value says nothing new, only a curve's domain can still narrow its argument.
     if (operator.curve === undefined && y.lower === image.lower && y.upper === image.upper) return true;
+    const blurred = box.map(blur);
     for (let k = 0; k < args.length; k++) {
-      const x = operator.inverse(y, box, k);
+      const x = operator.inverse(blur(y), blurred, k);
       if (interval.isEmpty(x) || !this.narrow(args[k], x.lower, x.upper)) return false;
     }
     return true;
@@ -186,18 +193,22 @@ export class IntervalPropagator {
     const { least, most } = this;
     let lower = this.graph.nodes[node].constant;
     let upper = lower;
-    let [openBelow, openAbove] = [0, 0];
+    let [openBelow, openAbove, sizeBelow, sizeAbove] = [0, 0, Math.abs(lower), Math.abs(lower)];
     for (let k = 0; k < terms; k++) {
       if (least[k] === -Infinity) openBelow++;
       else lower = addDown(lower, least[k]);
       if (most[k] === Infinity) openAbove++;
       else upper = addUp(upper, most[k]);
+      if (least[k] > -Infinity) sizeBelow += Math.abs(least[k]);
+      if (most[k] < Infinity) sizeAbove += Math.abs(most[k]);
     }
     if (!this.narrow(node, openBelow > 0 ? -Infinity : lower, openAbove > 0 ? Infinity : upper)) return false;
-    const rise = addUp(this.upper[node], -lower);
-    const fall = addDown(this.lower[node], -upper);
+    let rise = addUp(this.upper[node], -lower);
+    let fall = addDown(this.lower[node], -upper);
     if (rise < 0 && openBelow === 0) return true;
     if (fall > 0 && openAbove === 0) return true;
+    rise += DATA_ERROR * (Math.abs(this.upper[node]) + sizeBelow);
+    fall -= DATA_ERROR * (Math.abs(this.lower[node]) + sizeAbove);
     for (let k = 0; k < terms; k++) {
       const top = openBelow === 0 ? addUp(least[k], rise) : openBelow === 1 && least[k] === -Infinity ? rise : Infinity;
       const bottom =
