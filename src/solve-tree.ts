@@ -12,8 +12,11 @@ import { rootNode } from "./search/open-node.js";
 import { mergeStatistics } from "./search/statistics.js";
 import { warnerOf } from "./settings.js";
 
-/** Workers start only once a search has lasted this long, in seconds: most small ones end before workers are ready. */
-const WORKER_DELAY = 0.1;
+/**
+ * Workers start once a search has lasted this long, in seconds: in the tree, and still at the root. Most small solves
+ * end before workers would be ready, and starting them takes the core on which HiGHS is being optimised.
+ */
+const WORKER_DELAY = { tree: 0.15, root: 0.8 };
 /** The nodes spent on completing a start that is not feasible as it stands. */
 const COMPLETION_NODES = 200;
 
@@ -34,11 +37,13 @@ export async function solveTree(
   { options, threads, start, limits, reporter, checkpoints }: TreeRun,
 ): Promise<Result> {
   let cluster: Executor | undefined;
-  let workersDue =
-    threads === 1 || options.cluster ? Infinity : options.eagerWorkers ? 0 : limits.elapsed + WORKER_DELAY;
+  let wantsWorkers = threads > 1 && !options.cluster;
+  const began = limits.elapsed;
   const startWorkers = async (): Promise<void> => {
-    if (limits.elapsed < workersDue) return;
-    workersDue = Infinity;
+    if (!wantsWorkers) return;
+    if (!options.eagerWorkers && limits.elapsed - began < WORKER_DELAY[coordinator.processed > 0 ? "tree" : "root"])
+      return;
+    wantsWorkers = false;
     coordinator.attach(await startThreads(setup, await highsModule(), threads - 1));
   };
   const state = (): State => {

@@ -10,6 +10,7 @@ export interface Run {
   /** From reading the file to the result, by the solver's own clock. */
   readonly seconds: number;
   readonly objective?: number | null;
+  readonly bound?: number | null;
   readonly gap?: number | null;
   readonly nodes?: number;
   readonly statistics?: Statistics;

@@ -45,11 +45,12 @@ export async function run(options: SuiteOptions): Promise<Findings> {
   };
 }
 
-function describe({ status, seconds, objective, gap, nodes, statistics, peakMegabytes }: Run): Table[number] {
+function describe({ status, seconds, objective, bound, gap, nodes, statistics, peakMegabytes }: Run): Table[number] {
   return {
     status,
     seconds,
     objective: objective ?? "",
+    bound: bound ?? "",
     gap: gap ?? "",
     nodes: nodes ?? "",
     LPs: statistics?.lps ?? "",

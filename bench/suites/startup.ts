@@ -20,9 +20,12 @@ const SCRIPTS = {
 export async function run(): Promise<Table> {
   const bench = new Bench({ iterations: 15, time: 0, warmupIterations: 1, warmupTime: 0, throws: true });
   for (const [name, script] of Object.entries(SCRIPTS)) {
-    bench.add(name, () => void execFileSync(process.execPath, ["--input-type=module", "--eval", script]), {
-      async: false,
+    // The script's own clock starts with its process, and stops before Node waits for its compiler threads to exit.
+    const args = ["--input-type=module", "--eval", `${script}; console.log(performance.now());`];
+    const task = (): object => ({
+      overriddenDuration: Number(execFileSync(process.execPath, args, { encoding: "utf8" })),
     });
+    bench.add(name, task, { async: false });
   }
   const medians = (await bench.run()).map(({ result }) => (result.state === "completed" ? result.latency.p50 : NaN));
   return Object.keys(SCRIPTS).map((script, k) => ({ script, "median ms": medians[k], ratio: medians[k] / medians[0] }));
