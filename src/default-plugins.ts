@@ -1,8 +1,11 @@
+import { plugins as boundTightening } from "../cuts/bound-tightening/index.js";
+import { plugins as convex } from "../cuts/convex/index.js";
 import { plugins as disjunctive } from "../cuts/disjunctive/index.js";
 import { plugins as factorable } from "../cuts/factorable/index.js";
 import { plugins as kinkedMajorant } from "../cuts/kinked-majorant/index.js";
 import { plugins as milp } from "../cuts/milp/index.js";
 import { plugins as outcomeSpace } from "../cuts/outcome-space/index.js";
+import { plugins as productCuts } from "../cuts/product-cuts/index.js";
 import { plugins as sigmoidal } from "../cuts/sigmoidal/index.js";
 import { plugins as submodular } from "../cuts/submodular/index.js";
 import { plugins as tangentPlane } from "../cuts/tangent-plane/index.js";
@@ -17,7 +20,10 @@ const builtins = [
   ...submodular,
   ...sigmoidal,
   ...disjunctive,
+  ...boundTightening,
+  ...convex,
   ...factorable,
+  ...productCuts,
   ...milp,
   ...linearHeuristics,
   ...nlpHeuristics,

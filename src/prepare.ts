@@ -62,17 +62,20 @@ export function prepare(
   const tolerances = tolerancesOf(options);
   const customized = plugins.some(({ custom }) => custom);
   const debugSolution = options.debugSolution && readDebugSolution(model, options);
+  // A saved tree fits only the same relaxation, so where one is read or written, no limit may cut that short.
+  const isSaved = options.checkpoint !== undefined || options.resume !== undefined;
+  const shouldStop = (): boolean => !isSaved && limits.reached() !== undefined;
   const settings = {
     tolerances,
     keepVariables: customized,
     dualReductions: !customized && debugSolution === undefined,
-    shouldStop: () => limits.reached() !== undefined,
+    shouldStop,
   };
   const presolved = options.presolve === false ? undefined : presolve(model.problem, model.graph, settings);
   if (presolved === "infeasible") return presolved;
   const problem = presolved?.problem ?? model.problem;
   const graph = presolved?.graph ?? new Graph(problem.nodes, model.graph.customOperators);
-  const reformulated = reformulate(problem, graph, plugins, tolerances);
+  const reformulated = reformulate(problem, graph, plugins, tolerances, shouldStop);
   const setup: Setup = {
     original: model.problem,
     postsolve: presolved?.postsolve,

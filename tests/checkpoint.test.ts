@@ -36,6 +36,13 @@ test("a search goes on where it stopped, on any number of threads", async () => 
   expect(readdirSync(dirname(path))).toEqual(["run.ckpt"]);
 });
 
+test("a resume that is out of time at once keeps the saved tree", async () => {
+  const [model, path] = [await split(), scratch()("run.ckpt")];
+  const { nodes, openNodes } = await solve(model, { checkpoint: path, nodeLimit: 40 });
+  const late = await solve(model, { resume: path, checkpoint: path, timeLimit: 0 });
+  expect(late).toMatchObject({ status: "time-limit", nodes, openNodes, warnings: [] });
+});
+
 test("an abort is saved, and so is a proof of infeasibility", async () => {
   const [model, path] = [await split(), scratch()("run.ckpt")];
   const controller = new AbortController();

@@ -115,6 +115,26 @@ describe("limits", () => {
     expect([result.status, result.openNodes, closed]).toEqual(["interrupted", 1, true]);
   });
 
+  test("a node that a plugin left unenforced on being stopped stays open", async () => {
+    const controller = new AbortController();
+    const m = new Model().use(
+      definePlugin({
+        name: "stopped",
+        create: () => ({ check: () => false, enforce: (node) => void (node.round > 0 && controller.abort()) }),
+      }),
+    );
+    const result = await m.maximize(m.continuous("x", { lower: 0, upper: 1 })).solve({ signal: controller.signal });
+    expect(result).toMatchObject({ status: "interrupted", openNodes: 1, bound: expect.closeTo(1) });
+  });
+
+  test("a time limit that is over before the search still gives a valid bound", async () => {
+    const m = new Model();
+    const x = m.continuous("x", { lower: -1, upper: 2 });
+    const result = await m.minimize(x.pow(3).minus(x)).solve({ timeLimit: 0 });
+    expect(result).toMatchObject({ status: "time-limit", structures: [] });
+    expect(result.bound ?? -Infinity).toBeLessThanOrEqual(-0.385);
+  });
+
   test("the memory limit turns the search depth-first, and stops it where that is not enough", async () => {
     const options = { ...tree, nodeLimit: 3000 };
     const free = await marketSplit(6).solve(options);

@@ -16,15 +16,22 @@ export interface Reformulated {
   readonly notes: readonly string[];
 }
 
-/** Lets each plugin take charge of the structure that it knows, and builds the linear relaxation around them. */
+/**
+ * Lets each plugin take charge of the structure that it knows, and builds the linear relaxation around them.
+ * Once `shouldStop` holds, what is left stays unrelaxed, which is weak but valid.
+ */
 export function reformulate(
   model: Problem,
   graph: Graph,
   roster: readonly RosterEntry[],
   tolerances: Tolerances,
+  shouldStop: () => boolean,
 ): Reformulated {
   const recognizers = new Map<RosterEntry, Recognizer<unknown>>();
+  // A user's plugin may define feasibility, so it takes part however late it is.
+  const isDropped = ({ custom }: RosterEntry): boolean => !custom && shouldStop();
   const offer = (node: number, side: Side): LinearForm | undefined => {
+    if (shouldStop()) return undefined;
     for (const [{ plugin }, recognizer] of recognizers) {
       const form = guard(plugin.name, "relax", () => recognizer.relax?.(node, side));
       if (form !== undefined) return form;
@@ -40,6 +47,7 @@ export function reformulate(
   );
   // Offers wait until every plugin has been asked, so `recognize` may request columns but must not `linearize`.
   for (const entry of roster) {
+    if (isDropped(entry)) continue;
     const recognizer = guard(entry.plugin.name, "recognize", () => entry.plugin.recognize?.(builder, entry.options));
     if (recognizer !== undefined) recognizers.set(entry, recognizer);
   }
@@ -54,7 +62,7 @@ export function reformulate(
     builder.settle();
     const recognizer = recognizers.get(entry);
     recognizers.delete(entry);
-    const structure = guard(entry.plugin.name, "finish", () => recognizer?.finish());
+    const structure = isDropped(entry) ? undefined : guard(entry.plugin.name, "finish", () => recognizer?.finish());
     return entry.plugin.recognize && structure === undefined ? [] : [{ ...entry, structure }];
   });
   builder.settle();

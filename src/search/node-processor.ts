@@ -15,6 +15,8 @@ import { Rounds } from "./rounds.js";
 /** The most long cuts that one round adds. */
 const ROOT_CUTS = 200;
 const NODE_CUTS = 30;
+/** The rounds of cuts that an unbounded LP gets before a split. */
+const UNBOUNDED_ROUNDS = 30;
 /** The LP's tolerances: as a rule, and where cuts have become too shallow for that. */
 const USUAL_TOLERANCE = 1e-7;
 const FINE_TOLERANCE = 1e-9;
@@ -204,14 +206,7 @@ export class NodeProcessor {
     const { focus, domain, intake, solver } = this.parts;
     const { solve, rounds } = this;
     const canCut = intake.size > 0 && solve.status !== "failed" && !rounds.exhausted;
-    const canSplit = focus.fractional.length > 0 || focus.suggestions.size > 0;
-    if (
-      canCut &&
-      solve.moved &&
-      intake.hasDeepCut &&
-      (focus.fractional.length > 0 || !canSplit || rounds.cuttingPays || (!focus.optimal && focus.round < 30))
-    )
-      return "again";
+    if (canCut && solve.moved && intake.hasDeepCut && this.prefersCuts()) return "again";
     if (!this.searchedHere && solve.status !== "failed") {
       this.searchedHere = true;
       yield* this.plugins.searchForSolutions();
@@ -227,8 +222,16 @@ export class NodeProcessor {
       solver.program.tolerance = FINE_TOLERANCE;
       return "again";
     }
-    if (canCut && solve.moved) return "again";
+    // Plugins that were asked to stop may have left the point alone, so the node must stay open.
+    if ((canCut && solve.moved) || this.parts.shouldStop()) return "again";
     return this.brancher.lastResort() ?? this.giveUp();
+  }
+
+  /** Cuts at a fractional point were asked for because they pay. At an integral one they compete with a split. */
+  private prefersCuts(): boolean {
+    const { fractional, suggestions, optimal, round } = this.parts.focus;
+    if (fractional.length > 0 || suggestions.size === 0) return true;
+    return this.rounds.cuttingPays || (!optimal && round < UNBOUNDED_ROUNDS);
   }
 
   /** Ends a node that nothing can cut or split. */

@@ -10,7 +10,7 @@ export const Measure = {
   cutoffs: 3,
 } as const;
 
-type Measure = (typeof Measure)[keyof typeof Measure];
+export type Measure = (typeof Measure)[keyof typeof Measure];
 const MEASURES = 4;
 
 /** Running averages of what branching on each column has achieved. */

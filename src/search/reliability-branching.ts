@@ -76,12 +76,12 @@ export class ReliabilityBranching {
   /** The product rule on the gains, with cutoffs and inferences to break the ties that degenerate LPs leave. */
   private score(column: number, down: number, up: number): number {
     const { pseudocosts } = this;
-    const relative = (measure: (typeof Measure)[keyof typeof Measure], a: number, b: number): number => {
+    const relative = (measure: Measure, a: number, b: number): number => {
       const typical = Math.max(pseudocosts.overall(measure), 1e-9);
       const product = Math.max(a / typical, 1e-4) * Math.max(b / typical, 1e-4);
       return Math.sqrt(product) / (1 + Math.sqrt(product));
     };
-    const history = (measure: typeof Measure.cutoffs | typeof Measure.inferences): number =>
+    const history = (measure: Measure): number =>
       relative(measure, pseudocosts.mean(measure, column, false), pseudocosts.mean(measure, column, true));
     return relative(Measure.gain, down, up) + 0.01 * history(Measure.cutoffs) + 0.002 * history(Measure.inferences);
   }

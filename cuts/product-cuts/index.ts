@@ -1,0 +1,5 @@
+import { oddCycle } from "./odd-cycle.js";
+import { rlt } from "./rlt.js";
+
+/** Cuts that link several products. */
+export const plugins = [oddCycle, rlt] as const;
