@@ -220,3 +220,16 @@ describe.each([true, false])("a solution that holds only to rounding is kept, wi
     expectOptimum(await minimize(ranges, build, { presolve }), -8);
   });
 });
+
+it("ranges too narrow to divide by do not derail the cuts for products", async () => {
+  const ranges = [
+    [0, 1e-200],
+    [0, 1e-200],
+    [0, 1],
+    [0, 1],
+    [0, 1],
+  ];
+  const build = (a, b, c, d, e) =>
+    expr`${a} * ${b} + ${b} * ${c} + ${c} * ${a} + ${c} * ${d} + ${d} * ${e} + ${e} * ${c} - (${c} + ${d} + ${e})`;
+  expectOptimum(await minimize(ranges, build, { presolve: false, plugins: { "local-search": false } }), -1);
+});

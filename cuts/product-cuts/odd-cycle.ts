@@ -59,6 +59,11 @@ function edgesOf(problem: Relaxation): Edge[] {
   ]);
 }
 
+/** Any width that covers the range keeps s in [0, 1], and a tiny one would overflow. */
+function widthOf(lower: number, upper: number): number {
+  return upper - lower > 1e-6 ? upper - lower : 1;
+}
+
 class CycleSeparator implements Hooks {
   /** The column of each vertex. The ground is vertex 0. */
   private readonly columns: number[];
@@ -123,11 +128,11 @@ class CycleSeparator implements Hooks {
     }
   }
 
-  /** Adds weight times an edge's value. A fixed column has s = 0. */
+  /** Adds weight times an edge's value. A column that is all but fixed has s near 0. */
   private expand(node: SolvedNode, edge: Edge, weight: number, sum: Sum): void {
     const { globalLower, globalUpper } = node;
     const { from, to, product } = edge;
-    const scale = (column: number): number => 1 / (globalUpper[column] - globalLower[column] || 1);
+    const scale = (column: number): number => 1 / widthOf(globalLower[column], globalUpper[column]);
     const [p, a] = [globalLower[from], scale(from)];
     sum.add(from, weight * a);
     sum.addConstant(-weight * a * p);
@@ -157,7 +162,7 @@ class CycleSeparator implements Hooks {
         for (let flip = 0; flip < 2; flip++) {
           const next = 2 * list[k] + ((state & 1) ^ flip);
           const length = distance[state] + (flip === 1 ? 1 - value : value) + STEP_COST;
-          if (length >= distance[next] || length >= distance[goal]) continue;
+          if (!(length < distance[next] && length < distance[goal])) continue;
           distance[next] = length;
           previous[next] = state;
           via[next] = 2 * list[k + 1] + flip;
