@@ -233,3 +233,23 @@ it("ranges too narrow to divide by do not derail the cuts for products", async (
     expr`${a} * ${b} + ${b} * ${c} + ${c} * ${a} + ${c} * ${d} + ${d} * ${e} + ${e} * ${c} - (${c} + ${d} + ${e})`;
   expectOptimum(await minimize(ranges, build, { presolve: false, plugins: { "local-search": false } }), -1);
 });
+
+it("an optimum under a vertical tangent is found on its bound", async () => {
+  const others = [
+    "sigmoidal",
+    "convex",
+    "lp-tightening",
+    "rlt",
+    "local-search",
+    "diving",
+    "fix-and-propagate",
+    "rens",
+    "rins",
+  ];
+  const options = { presolve: false, plugins: Object.fromEntries(others.map((name) => [name, false])) };
+  const ranges = [
+    [0, 1, "integer"],
+    [-1.5, -1],
+  ];
+  expectOptimum(await minimize(ranges, (b, x) => expr`13 * sqrt(10 * ${x} + 15) / (${b} + 0.5)`, options), 0);
+});

@@ -237,6 +237,11 @@ export class NodeProcessor {
   /** Ends a node that nothing can cut or split. */
   private giveUp(): undefined {
     const { focus, domain, relaxation, incumbent } = this.parts;
+    // Beside a vertical tangent, the bound itself can be far better than a point that the LP cannot tell from it.
+    for (const corner of [domain.lower, domain.upper]) {
+      incumbent.submit(focus.x.map((value, j) => (Math.abs(corner[j] - value) <= USUAL_TOLERANCE ? corner[j] : value)));
+    }
+    if (focus.closed) return undefined;
     if (relaxation.model.variables.every((_, j) => domain.lower[j] === domain.upper[j])) {
       // The node is one point, so trying that point settles it.
       incumbent.submit(domain.lower);
