@@ -1,4 +1,5 @@
 import { abs, defineFunction, defineOperator, expr, max, Model, ModelError, sum } from "kerf";
+import { defaultPlugins } from "#src/default-plugins.js";
 import { describe, expect, it } from "vitest";
 
 const FREE = [-Infinity, Infinity];
@@ -235,18 +236,8 @@ it("ranges too narrow to divide by do not derail the cuts for products", async (
 });
 
 it("an optimum under a vertical tangent is found on its bound", async () => {
-  const others = [
-    "sigmoidal",
-    "convex",
-    "lp-tightening",
-    "rlt",
-    "local-search",
-    "diving",
-    "fix-and-propagate",
-    "rens",
-    "rins",
-  ];
-  const options = { presolve: false, plugins: Object.fromEntries(others.map((name) => [name, false])) };
+  const aids = defaultPlugins.filter(({ priority }) => priority <= -200).map(({ name }) => [name, false]);
+  const options = { presolve: false, plugins: Object.fromEntries(aids), gap: 1e-6 };
   const ranges = [
     [0, 1, "integer"],
     [-1.5, -1],
