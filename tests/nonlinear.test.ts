@@ -244,3 +244,13 @@ it("an optimum under a vertical tangent is found on its bound", async () => {
   ];
   expectOptimum(await minimize(ranges, (b, x) => expr`13 * sqrt(10 * ${x} + 15) / (${b} + 0.5)`, options), 0);
 });
+
+it("an objective near overflow does not close a node that has no bound", async () => {
+  const m = new Model();
+  const x = m.continuous("x");
+  m.maximize(x.pow(2).plus(x.pow(-1)));
+  const start = { x: Math.sqrt(0.99999 * Number.MAX_VALUE) };
+  const { status, objective } = await m.solve({ start, nodeLimit: 20 });
+  expect(objective).toBeGreaterThan(1e308);
+  expect(status).not.toBe("optimal");
+});

@@ -83,7 +83,9 @@ export class Incumbent {
     const margin = 1e-4 * this.step + LEAST_GAP * size;
     this.value = value;
     this.cutoff = margin < this.step / 2 ? value - this.step + margin : value;
-    this.target = Math.min(this.cutoff, value - Math.max(absoluteGap, gap * size, LEAST_GAP * Math.max(size, 0.1)));
+    const within = value - Math.max(absoluteGap, gap * size, LEAST_GAP * Math.max(size, 0.1));
+    // A target that overflowed would close nodes that have no bound at all.
+    this.target = Math.max(Math.min(this.cutoff, within), -Number.MAX_VALUE);
   }
 
   /** A lower bound raised to the next value that the objective can take, and no higher than the incumbent. */
