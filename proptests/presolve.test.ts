@@ -21,7 +21,10 @@ beforeAll(loadHighs);
 const runs = (numRuns) => ({ seed: 1, numRuns: numRuns * scale });
 const tolerances = { feasibility: 1e-6, integrality: 1e-6, gap: 0, absoluteGap: 0 };
 const modes = fc.record({ keepVariables: fc.constantFrom(false, false, true), dualReductions: fc.boolean() });
-const run = ({ problem, graph }, mode) => presolve(problem, graph, { ...mode, tolerances, shouldStop: () => false });
+function run({ problem, graph }, mode) {
+  const work = presolve(problem, graph, { ...mode, tolerances, shouldStop: () => false });
+  for (let step = work.next(); ; step = work.next()) if (step.done) return step.value;
+}
 
 /** A function that gives a point's objective, or undefined if the point is infeasible. */
 function judge({ problem, graph }, tolerance) {

@@ -1,4 +1,8 @@
+import { nextTurn } from "./platform/node.js";
 import type { Status } from "./result.js";
+
+/** Work ahead of the search lets the event loop run this often, in milliseconds. */
+const TURN = 30;
 
 /** The clock of a solve, and the limits that end it early. */
 export class Limits {
@@ -25,5 +29,17 @@ export class Limits {
     if (this.signal?.aborted) return "interrupted";
     if (this.seconds < Infinity && this.secondsLeft <= 0) return "time-limit";
     return processed >= this.nodes ? "node-limit" : undefined;
+  }
+
+  /** Runs some work to its end, and lets the event loop, and so an abort, in where it yields. */
+  async pace<T>(work: Generator<undefined, T>): Promise<T> {
+    for (let lastTurn = performance.now(); ;) {
+      const step = work.next();
+      if (performance.now() - lastTurn >= TURN) {
+        await nextTurn();
+        lastTurn = performance.now();
+      }
+      if (step.done) return step.value;
+    }
   }
 }

@@ -53,12 +53,12 @@ export function threadsOf(model: CompiledModel, plugins: readonly RosterEntry[],
 }
 
 /** Presolves and reformulates. */
-export function prepare(
+export function* prepare(
   model: CompiledModel,
   plugins: readonly RosterEntry[],
   options: SolveOptions,
   limits: Limits,
-): Prepared | "infeasible" {
+): Generator<undefined, Prepared | "infeasible"> {
   const tolerances = tolerancesOf(options);
   const customized = plugins.some(({ custom }) => custom);
   const debugSolution = options.debugSolution && readDebugSolution(model, options);
@@ -71,11 +71,11 @@ export function prepare(
     dualReductions: !customized && debugSolution === undefined,
     shouldStop,
   };
-  const presolved = options.presolve === false ? undefined : presolve(model.problem, model.graph, settings);
+  const presolved = options.presolve === false ? undefined : yield* presolve(model.problem, model.graph, settings);
   if (presolved === "infeasible") return presolved;
   const problem = presolved?.problem ?? model.problem;
   const graph = presolved?.graph ?? new Graph(problem.nodes, model.graph.customOperators);
-  const reformulated = reformulate(problem, graph, plugins, tolerances, shouldStop);
+  const reformulated = yield* reformulate(problem, graph, plugins, tolerances, shouldStop);
   const setup: Setup = {
     original: model.problem,
     postsolve: presolved?.postsolve,

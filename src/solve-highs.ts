@@ -61,10 +61,10 @@ function toMip({ variables, constraints, sense, objective: root }: Problem, grap
 }
 
 /** Solves with HiGHS's MIP solver. Returns undefined where its answer is ambiguous or fails the check. */
-export function solveHighs(
+export async function solveHighs(
   { problem, graph }: CompiledModel,
   { options, start, limits, reporter }: TreeRun,
-): Result | undefined {
+): Promise<Result | undefined> {
   const tolerances = tolerancesOf(options);
   const finish = (status: Status, state: Omit<State, "openNodes">, iterations: number, x?: Float64Array): Result => {
     const thread = { nodes: state.nodes, lps: 0, iterations, lpSeconds: 0, busySeconds: limits.elapsed, plugins: [] };
@@ -75,7 +75,8 @@ export function solveHighs(
   };
   // HiGHS's own presolve loses the optimum of about one badly scaled model in 500, so Kerf's runs in its place.
   const shouldStop = (): boolean => limits.reached() !== undefined;
-  const presolved = presolve(problem, graph, { tolerances, keepVariables: false, dualReductions: true, shouldStop });
+  const settings = { tolerances, keepVariables: false, dualReductions: true, shouldStop };
+  const presolved = await limits.pace(presolve(problem, graph, settings));
   if (presolved === "infeasible") return finish("infeasible", { value: Infinity, bound: Infinity, nodes: 0 }, 0);
   const mip = toMip(presolved.problem, presolved.graph);
   // HiGHS refuses a model with no column, which is what presolve leaves of an easy one.

@@ -47,10 +47,10 @@ export async function solve(model: CompiledModel, options: SolveOptions, began =
 
 async function search(model: CompiledModel, plugins: readonly RosterEntry[], run: TreeRun): Promise<Result> {
   const { options, limits } = run;
-  const handedOver = suitsHighs(model, options) ? solveHighs(model, run) : undefined;
+  const handedOver = suitsHighs(model, options) ? await solveHighs(model, run) : undefined;
   if (handedOver !== undefined) return handedOver;
 
-  const prepared = prepare(model, plugins, options, limits);
+  const prepared = await limits.pace(prepare(model, plugins, options, limits));
   if (prepared === "infeasible") {
     if (options.debugSolution)
       throw new PluginError("presolve", "finding the model infeasible loses the debugSolution");

@@ -68,7 +68,7 @@ async function work(
   const limits = new Limits(timeLimit, nodeLimit, Infinity, signal as AbortSignal, began - performance.timeOrigin);
   const reporter = new Reporter(model, { ...options, onProgress: (progress) => post({ progress }) }, limits);
   await loadHighs();
-  const result = solveHighs(model, { options, threads: 1, start, limits, reporter, checkpoints: undefined });
+  const result = await solveHighs(model, { options, threads: 1, start, limits, reporter, checkpoints: undefined });
   post({ result: result && Object.assign(result, { value: undefined }) });
 }
 

@@ -16,17 +16,19 @@ export interface Reformulated {
   readonly notes: readonly string[];
 }
 
+const CONSTRAINTS_BETWEEN_PAUSES = 64;
+
 /**
  * Lets each plugin take charge of the structure that it knows, and builds the linear relaxation around them.
  * Once `shouldStop` holds, what is left stays unrelaxed, which is weak but valid.
  */
-export function reformulate(
+export function* reformulate(
   model: Problem,
   graph: Graph,
   roster: readonly RosterEntry[],
   tolerances: Tolerances,
   shouldStop: () => boolean,
-): Reformulated {
+): Generator<undefined, Reformulated> {
   const recognizers = new Map<RosterEntry, Recognizer<unknown>>();
   // A user's plugin may define feasibility, so it takes part however late it is.
   const isDropped = ({ custom }: RosterEntry): boolean => !custom && shouldStop();
@@ -50,21 +52,25 @@ export function reformulate(
     if (isDropped(entry)) continue;
     const recognizer = guard(entry.plugin.name, "recognize", () => entry.plugin.recognize?.(builder, entry.options));
     if (recognizer !== undefined) recognizers.set(entry, recognizer);
+    yield;
   }
 
   const sign = model.sense === "minimize" ? 1 : -1;
   const objective = builder.linearize(model.objective, sign > 0 ? "epigraph" : "hypograph");
-  model.constraints.forEach(({ node, lower, upper, indicator }, i) => {
+  for (const [i, { node, lower, upper, indicator }] of model.constraints.entries()) {
+    if (i % CONSTRAINTS_BETWEEN_PAUSES === 0) yield;
     if (indicator === undefined && !builder.isTaken(i)) builder.constrain(node, lower, upper);
-  });
+  }
 
-  const plugins = roster.flatMap((entry) => {
+  const plugins: Reformulated["plugins"][number][] = [];
+  for (const entry of roster) {
     builder.settle();
+    yield;
     const recognizer = recognizers.get(entry);
     recognizers.delete(entry);
     const structure = isDropped(entry) ? undefined : guard(entry.plugin.name, "finish", () => recognizer?.finish());
-    return entry.plugin.recognize && structure === undefined ? [] : [{ ...entry, structure }];
-  });
+    if (!entry.plugin.recognize || structure !== undefined) plugins.push({ ...entry, structure });
+  }
   builder.settle();
 
   const cost = new Float64Array(builder.nodeOf.length);

@@ -80,6 +80,7 @@ export class PluginSet {
       view.changed = cursor ? domain.changedSince(cursor.position) : [...domain.lower.keys()];
       (member.cursor ??= domain.cursor()).position = domain.trail.length;
       yield* this.call(member, "propagate");
+      if (view.depth === 0) yield;
     }
   }
 

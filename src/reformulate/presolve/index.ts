@@ -26,23 +26,29 @@ const PROBING_ROUNDS = 3;
 const STEPS_BETWEEN_POLLS = 256;
 
 /** Simplifies a problem. Every solution of the result expands to one of the original, with the same objective. */
-export function presolve(problem: Problem, graph: Graph, settings: PresolveSettings): Presolved | "infeasible" {
+export function* presolve(
+  problem: Problem,
+  graph: Graph,
+  settings: PresolveSettings,
+): Generator<undefined, Presolved | "infeasible"> {
   const isFree = settings.dualReductions && !settings.keepVariables;
   // Symmetry goes first, since the other reductions may hide it.
   const start = isFree ? breakSymmetry(problem, graph) : { problem, graph };
   let result: Presolved = { ...start, postsolve: { variables: problem.variables.length, stages: [] } };
   for (let pass = 0; pass < PASSES && !settings.shouldStop(); pass++) {
     const space = new Workspace(result.problem, result.graph, settings);
-    reduce(space);
+    yield* reduce(space);
     if (space.infeasible) return "infeasible";
     const reduced = rebuild(space, true) ?? rebuild(space, false);
     if (reduced === undefined) break;
+    yield;
     const postsolve = { ...result.postsolve, stages: [...result.postsolve.stages, reduced.stage] };
     result = { problem: reduced.problem, graph: reduced.graph, postsolve };
     if (pass === 0) result = { ...result, problem: withImpliedBounds(result.problem, result.graph) };
     if (pass === 0 && isFree) {
       result = { ...result, problem: withVertexVariables(result.problem, result.graph) };
     }
+    yield;
     // A constant inside a term or an indicator shows in the matrix only after a rebuild.
     const kept = new Set(reduced.stage.kept);
     if (result.problem === reduced.problem && !space.columns.some((_, j) => space.terms.pinned[j] && !kept.has(j)))
@@ -51,19 +57,19 @@ export function presolve(problem: Problem, graph: Graph, settings: PresolveSetti
   return result;
 }
 
-function reduce(space: Workspace): void {
+function* reduce(space: Workspace): Generator<undefined, void> {
   encloseTerms(space);
   // Derived bounds would hide that a variable is free, so they wait until the eliminations are done.
-  settle(space, false);
+  yield* settle(space, false);
   if (!space.finished) mergeParallelRows(space);
-  settle(space, false);
+  yield* settle(space, false);
   for (const row of space.rows) space.touch(row);
   for (let round = 0; !space.finished; round++) {
-    settle(space, true);
+    yield* settle(space, true);
     encloseTerms(space);
-    settle(space, true);
-    if (space.finished || round === PROBING_ROUNDS || !probe(space)) break;
-    settle(space, true);
+    yield* settle(space, true);
+    if (space.finished || round === PROBING_ROUNDS || !(yield* probe(space))) break;
+    yield* settle(space, true);
     if (!space.finished) mergeParallelRows(space);
   }
   space.problem.variables.forEach(({ semicontinuous }, j) => {
@@ -74,18 +80,21 @@ function reduce(space: Workspace): void {
 }
 
 /** Applies the single-row and single-column reductions until none is left. */
-function settle(space: Workspace, tightensContinuous: boolean): void {
+function* settle(space: Workspace, tightensContinuous: boolean): Generator<undefined, void> {
   const { pendingColumns, pendingRows } = space;
   let steps = 0;
-  const drain = <T>(pending: Set<T>, reduceOne: (item: T) => void): void => {
+  function* drain<T>(pending: Set<T>, reduceOne: (item: T) => void): Generator<undefined, void> {
     for (const item of [...pending]) {
-      if (++steps % STEPS_BETWEEN_POLLS === 0 && space.settings.shouldStop()) space.budget = -1;
+      if (steps++ % STEPS_BETWEEN_POLLS === 0) {
+        yield;
+        if (space.settings.shouldStop()) space.budget = -1;
+      }
       if (space.finished) return;
       if (pending.delete(item)) reduceOne(item);
     }
-  };
+  }
   while (!space.finished && pendingColumns.size + pendingRows.size > 0) {
-    drain(pendingRows, (row) => reduceRow(space, row, tightensContinuous));
-    drain(pendingColumns, (column) => reduceColumn(space, column));
+    yield* drain(pendingRows, (row) => reduceRow(space, row, tightensContinuous));
+    yield* drain(pendingColumns, (column) => reduceColumn(space, column));
   }
 }

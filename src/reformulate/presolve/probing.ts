@@ -13,7 +13,7 @@ const LONGEST_STRENGTHENED_ROW = 200;
  * Sets each integer to each of its bounds and propagates, after Savelsbergh, "Preprocessing and probing techniques for mixed
  * integer programming problems". Returns whether anything was reduced.
  */
-export function probe(space: Workspace): boolean {
+export function* probe(space: Workspace): Generator<undefined, boolean> {
   const integers = space.columns.map((_, j) => j).filter((j) => space.integer[j] && space.columns[j].size > 0);
   if (integers.length === 0) return false;
   integers.sort((a, b) => space.columns[b].size - space.columns[a].size);
@@ -22,6 +22,7 @@ export function probe(space: Workspace): boolean {
   let lastSuccess: number | undefined;
   for (const column of integers) {
     if (space.infeasible || trial.work > Math.min(MOST_WORK, (lastSuccess ?? 0) + PATIENCE)) break;
+    yield;
     if (space.settings.shouldStop()) break;
     if (!space.isBinary(column) && shave(space, trial, column)) lastSuccess = trial.work;
     if (space.isBinary(column) && probeColumn(space, trial, column, linked)) lastSuccess = trial.work;
