@@ -25,8 +25,10 @@ export function isProgress(from: number, to: number, opposite: number): boolean 
   );
 }
 
+/** Widens by the data's relative error, which leaves a zero exact. */
 function blur({ lower, upper }: Interval): Interval {
-  return interval.outward(lower, upper, DATA_ERROR);
+  const wide = interval.outward(lower, upper, DATA_ERROR);
+  return { lower: lower === 0 ? 0 : wide.lower, upper: upper === 0 ? 0 : wide.upper };
 }
 
 /** Forward and backward interval propagation over part of a graph. Every node in it must have a value. */
