@@ -3,6 +3,7 @@ import { Bench } from "tinybench";
 import { bigMValues } from "../../src/envelope/baseline.js";
 import { loadHighs } from "../../src/lp/runtime.js";
 import { cobbDouglasSample, randomInputs } from "../families/cobb-douglas.js";
+import type { SuiteOptions, Table } from "../harness/suite.js";
 import { Random } from "../random.js";
 
 const SIZES = [8, 16, 32, 64, 256, 1024, 4096];
@@ -10,15 +11,9 @@ const LARGEST_BIG_M = 32;
 const QUERIES = 100;
 
 /** The lazy sorting algorithm against the big-M model on HiGHS's MIP solver, as a three-dimensional sample grows. */
-export async function run({
-  timeLimit,
-  seed,
-}: {
-  timeLimit: number;
-  seed: number;
-}): Promise<Record<string, string | number>[]> {
+export async function run({ timeLimit, seed }: SuiteOptions): Promise<Table> {
   await loadHighs();
-  const rows: Record<string, string | number>[] = [];
+  const rows: Table = [];
   let previous: number | undefined;
   for (const size of SIZES) {
     const random = new Random(seed + size);

@@ -1,6 +1,7 @@
 import { OutcomeSet, type Halfspace } from "../../oracles/support/index.js";
 // Not "kerf", whose bundle holds its own copy of the oracle.
 import { expr, Model, sumOfProducts } from "../../src/index.js";
+import type { SuiteOptions, Table } from "../harness/suite.js";
 
 /** The weights of the nine iterations in the paper's Table 1. */
 const PAPER = [
@@ -35,7 +36,7 @@ export function paperExample(): Model {
 }
 
 /** Every halfspace that a solve of the paper's example computes, the ideal point's five first, beside the paper's. */
-export async function run({ timeLimit }: { timeLimit: number }): Promise<Record<string, string | number>[]> {
+export async function run({ timeLimit }: SuiteOptions): Promise<Table> {
   const found: Halfspace[] = [];
   const { maximize } = OutcomeSet.prototype;
   // The oracle is watched from outside, since a plugin of the benchmark's own would keep x in the master problem.

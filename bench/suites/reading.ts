@@ -1,5 +1,6 @@
 import { Bench } from "tinybench";
 import { dot, exp, formatNl, Model, parseModel, sum } from "../../src/index.js";
+import type { SuiteOptions, Table } from "../harness/suite.js";
 import { Random } from "../random.js";
 
 const SIZES = [2_000, 20_000, 200_000];
@@ -38,8 +39,8 @@ function mpsText(rows: readonly number[][]): string {
 }
 
 /** Reading, building and writing models of three sizes. A growth near 10 means that the cost is linear. */
-export async function run({ seed }: { timeLimit: number; seed: number }): Promise<Record<string, string | number>[]> {
-  const table: Record<string, string | number>[] = [];
+export async function run({ seed }: SuiteOptions): Promise<Table> {
+  const table: Table = [];
   const previous = new Map<string, number>();
   for (const size of SIZES) {
     const rows = sparseRows(size, seed);

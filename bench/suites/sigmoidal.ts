@@ -2,9 +2,8 @@
 import type { Result, SolveOptions } from "kerf";
 import { family as bidding, randomBidding } from "../families/bidding.js";
 import { family as network, randomNetwork } from "../families/network.js";
+import type { SuiteOptions, Table } from "../harness/suite.js";
 import { Random } from "../random.js";
-
-type TableRow = Record<string, string | number>;
 
 /** The paper's Table 1: the mean number of subproblems by the number of items. */
 const TABLE_1 = new Map([
@@ -27,7 +26,7 @@ const METHODS: Record<string, SolveOptions["plugins"]> = {
   envelopes: { sigmoidal: { dualBound: false, indicators: false } },
 };
 
-function summarize(problem: string, method: string, paper: number, results: readonly Result[]): TableRow {
+function summarize(problem: string, method: string, paper: number, results: readonly Result[]): Table[number] {
   const mean = (measure: (result: Result) => number): number =>
     Number((results.reduce((total, result) => total + measure(result), 0) / results.length).toPrecision(3));
   return {
@@ -41,9 +40,9 @@ function summarize(problem: string, method: string, paper: number, results: read
   };
 }
 
-export async function run({ timeLimit, seed }: { timeLimit: number; seed: number }): Promise<TableRow[]> {
+export async function run({ timeLimit, seed }: SuiteOptions): Promise<Table> {
   const random = new Random(seed);
-  const rows: TableRow[] = [];
+  const rows: Table = [];
   for (const [items, paper] of TABLE_1) {
     const models = Array.from({ length: INSTANCES }, () => bidding.build(randomBidding(items, random)).model);
     for (const [method, plugins] of Object.entries(METHODS)) {

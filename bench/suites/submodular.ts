@@ -1,6 +1,7 @@
 import type { SolveOptions } from "kerf";
 import { buildUtility, generateBudgeting, type UtilityData } from "../families/budgeting.js";
 import { generateCoverage } from "../families/coverage.js";
+import type { SuiteOptions, Table } from "../harness/suite.js";
 import { Random } from "../random.js";
 
 type Settings = Exclude<NonNullable<SolveOptions["plugins"]>["submodular"], boolean | undefined>;
@@ -18,13 +19,7 @@ const METHODS: Record<string, Settings> = {
 };
 
 /** Yu and Ahmed's comparison of cut families, on three rows of their Table 1 and on two sparse instances. */
-export async function run({
-  timeLimit,
-  seed,
-}: {
-  timeLimit: number;
-  seed: number;
-}): Promise<Record<string, string | number>[]> {
+export async function run({ timeLimit, seed }: SuiteOptions): Promise<Table> {
   const random = new Random(seed);
   const instances: Record<string, UtilityData> = {
     "budgeting n100 m50 λ2": generateBudgeting(random, 100, 50, 2),
@@ -33,7 +28,7 @@ export async function run({
     "coverage n40 m40": generateCoverage(random, 40, 40),
     "coverage n60 m50": generateCoverage(random, 60, 50),
   };
-  const rows: Record<string, string | number>[] = [];
+  const rows: Table = [];
   for (const [instance, data] of Object.entries(instances)) {
     for (const [method, submodular] of Object.entries(METHODS)) {
       const result = await buildUtility(data).model.solve({ timeLimit, threads: 1, plugins: { submodular } });
