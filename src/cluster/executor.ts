@@ -36,9 +36,9 @@ const HOPELESS = { duration: 60_000, failures: 20 };
 /** How long the end of a solve waits for its workers to leave, and for Redis, in milliseconds. */
 const FAREWELL = 400;
 
-/** How long a packet lasts. Longer with more lanes, so that the coordinator sees about fifty a second at most. */
+/** How long a packet lasts. Longer with more lanes, so that the coordinator sees about fifty a second at most, early returns included. */
 export function sliceSeconds(lanes: number): number {
-  return Math.max(0.25, lanes / 50);
+  return Math.max(0.5, lanes / 32);
 }
 
 /** Runs packets as BullMQ jobs. BullMQ retries a job that fails or stalls; whatever it loses, the search does again. */

@@ -81,7 +81,8 @@ export class Shift {
       ...RECOVERY,
       connection: link.client,
       prefix: PREFIX,
-      concurrency: threads,
+      // A second job waits at each thread, which so searches on while the first one's outcome travels.
+      concurrency: 2 * threads,
       autorun: false,
     }));
     consumer.on("error", () => undefined);

@@ -1,14 +1,12 @@
 import { KerfError } from "../errors.js";
-import type { LpRow } from "../search/cut.js";
 import type { Engine } from "../search/engine.js";
 import { mergeLedger, recordUnresolved } from "../search/ledger.js";
 import type { OpenNode } from "../search/open-node.js";
 import type { ThreadStatistics } from "../search/statistics.js";
 import type { TreeSearch } from "../search/tree-search.js";
+import { CutLog } from "./cut-log.js";
 import type { Executor, Outcome, Packet } from "./packet.js";
 
-/** How many of the latest shared cuts a worker can still be sent. */
-const LOG_LENGTH = 2000;
 const MAX_BATCH = 256;
 
 /** The limits that packets inherit from the search. */
@@ -26,9 +24,7 @@ export class Dispatcher {
 
   private readonly flights = new Set<Packet>();
   private readonly workers = new Map<string, { number: number; sequence: number; statistics: ThreadStatistics }>();
-  /** Shared cuts, each with its place in the sequence of all that were ever shared. */
-  private readonly log = new Map<number, { cut: LpRow; sequence: number }>();
-  private sequence = 0;
+  private readonly log = new CutLog();
   /** How many nodes a packet gets, adapted so that they last about one slice. */
   private batch = 1;
   private closed = false;
@@ -115,7 +111,7 @@ export class Dispatcher {
   private send(nodes: readonly OpenNode[], nodeLimit: number, secondsLeft: number): void {
     const { executor, tree, workers } = this;
     const engine = this.engine();
-    this.share(engine.collectCuts());
+    this.log.add(engine.collectCuts());
     const acknowledged =
       Array.from(workers.values(), (worker) => worker.sequence).sort((a, b) => b - a)[executor.lanes - 1] ?? 0;
     const packet: Packet = {
@@ -125,10 +121,10 @@ export class Dispatcher {
       nodeLimit,
       secondsLeft,
       depthFirst: tree.depthFirst,
-      sequence: this.sequence,
+      sequence: this.log.sequence,
       solution: engine.incumbent.solution,
       bounds: engine.global.export(),
-      cuts: [...this.log.values()].filter(({ sequence }) => sequence >= acknowledged).map(({ cut }) => cut),
+      cuts: this.log.since(acknowledged),
       pseudocosts: engine.pseudocosts.export(),
     };
     this.flights.add(packet);
@@ -136,15 +132,6 @@ export class Dispatcher {
       .run(packet)
       .then((outcome) => this.closed || this.receive(packet, outcome))
       .catch((error: unknown) => this.closed || this.lose(packet, error));
-  }
-
-  private share(cuts: readonly LpRow[]): void {
-    const { log } = this;
-    for (const cut of cuts) if (!log.has(cut.id)) log.set(cut.id, { cut, sequence: this.sequence++ });
-    for (const id of log.keys()) {
-      if (log.size <= LOG_LENGTH) break;
-      log.delete(id);
-    }
   }
 
   private receive(packet: Packet, outcome: Outcome): void {
@@ -164,7 +151,7 @@ export class Dispatcher {
     this.flights.delete(packet);
     engine.pseudocosts.merge(outcome.pseudocosts);
     engine.receiveCuts(outcome.cuts);
-    this.share(outcome.cuts);
+    this.log.add(outcome.cuts);
 
     const previous = workers.get(outcome.worker);
     const number = previous?.number ?? workers.size + 1;

@@ -82,11 +82,9 @@ export class Engine implements NodeWorker {
     this.processor.fixGlobally(ledger);
   }
 
-  /** The global cuts that have proved binding since the last call, for other threads. */
+  /** The global cuts that have been of most use since the last call, for other threads. */
   collectCuts(): LpRow[] {
-    const cuts = [...this.lp.proven.values()];
-    this.lp.proven.clear();
-    return cuts;
+    return this.lp.collectProven();
   }
 
   /** Takes global cuts from other threads into the pool. */

@@ -4,13 +4,18 @@ import type { Relaxation } from "../plugin/relaxation.js";
 import { isLocal, lpRow, type LpRow } from "./cut.js";
 import type { CutPool } from "./cut-pool.js";
 import type { WarmStart } from "./open-node.js";
+import { packBounds } from "./packed-bounds.js";
+
+/** How many cuts compete to be shared with other threads, and how many of them are. */
+const WATCHED_CUTS = 1000;
+const SHARED_CUTS = 40;
 
 /** The one owner of the node LP's rows: it adds, overwrites, ages and removes them, and restores warm starts. */
 export class NodeLp {
   readonly program: LinearProgram<LpRow>;
-  /** Pooled cuts that have proved binding here since they were last collected for the other threads. */
-  readonly proven = new Map<number, LpRow>();
 
+  /** At how many nodes each pooled cut has been binding since the last `collectProven`. */
+  private readonly proven = new Map<LpRow, number>();
   private readonly modelRows: number;
   private readonly ids = new Set<number>();
   private readonly slots = new Map<number, number>();
@@ -78,10 +83,21 @@ export class NodeLp {
       const status = basis?.[x.length + i];
       if (status === BasisStatus.basic && cut.slot < 0) continue;
       if (statuses) statuses[kept++] = status ?? BasisStatus.basic;
-      if (cut.kind === "pooled" && this.proven.size < 500) this.proven.set(cut.id, cut);
+      if (cut.kind === "pooled") this.credit(cut);
       cuts.push(cut);
     }
-    return { bounds, cuts, basis: statuses && kept < statuses.length ? statuses.slice(0, kept) : statuses };
+    return {
+      bounds: packBounds(bounds),
+      cuts,
+      basis: statuses && kept < statuses.length ? statuses.slice(0, kept) : statuses,
+    };
+  }
+
+  /** The global cuts that have been binding most often since the last call. */
+  collectProven(): LpRow[] {
+    const ranked = [...this.proven].sort((a, b) => b[1] - a[1]);
+    this.proven.clear();
+    return ranked.slice(0, SHARED_CUTS).map(([cut]) => cut);
   }
 
   /** Leaves the last node's subtree for another, with its branching rows and its warm start if it has one. */
@@ -115,6 +131,11 @@ export class NodeLp {
       rows[i].age = 0;
     }
     this.program.setBasis(statuses);
+  }
+
+  private credit(cut: LpRow): void {
+    const nodes = this.proven.get(cut) ?? 0;
+    if (nodes > 0 || this.proven.size < WATCHED_CUTS) this.proven.set(cut, nodes + 1);
   }
 
   private remove(doomed: (cut: LpRow) => boolean): void {

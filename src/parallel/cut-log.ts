@@ -1,0 +1,25 @@
+import type { LpRow } from "../search/cut.js";
+
+/** The most cuts that one packet carries. Without a cap, the traffic would grow with the square of the workers. */
+const LENGTH = 200;
+
+/** The latest global cuts that threads have shared, each with its place in the sequence of all that ever were. */
+export class CutLog {
+  /** The place of the next cut. */
+  sequence = 0;
+
+  private readonly entries = new Map<number, { cut: LpRow; sequence: number }>();
+
+  add(cuts: readonly LpRow[]): void {
+    const { entries } = this;
+    for (const cut of cuts) if (!entries.has(cut.id)) entries.set(cut.id, { cut, sequence: this.sequence++ });
+    for (const id of entries.keys()) {
+      if (entries.size <= LENGTH) break;
+      entries.delete(id);
+    }
+  }
+
+  since(sequence: number): LpRow[] {
+    return [...this.entries.values()].filter((entry) => entry.sequence >= sequence).map(({ cut }) => cut);
+  }
+}
