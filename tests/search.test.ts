@@ -1,4 +1,4 @@
-import { Model, OptionError, PluginError, definePlugin, dot, sum } from "kerf";
+import { Model, OptionError, PluginError, definePlugin, dot, logistic, sum } from "kerf";
 import { describe, expect, test } from "vitest";
 import { knapsack, marketSplit } from "./fixtures/driver/models.js";
 import { byCount, noNeighbours } from "./fixtures/driver/plugins.js";
@@ -115,6 +115,21 @@ describe("limits", () => {
     expect([result.status, result.openNodes, closed]).toEqual(["interrupted", 1, true]);
   });
 
+  test("an abort is seen while the model is still being recognised", async () => {
+    let controller = new AbortController();
+    function recognize() {
+      setImmediate(() => controller.abort());
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50);
+    }
+    const m = new Model().use(definePlugin({ name: "slow", priority: 1e4, recognize, create: () => undefined }));
+    m.maximize(
+      sum(m.family("x", 2, "continuous", { lower: -1, upper: 2 }).map((x) => logistic(x).minus(x.times(0.2)))),
+    );
+    expect((await m.solve()).structures).not.toEqual([]);
+    controller = new AbortController();
+    expect(await m.solve({ signal: controller.signal })).toMatchObject({ status: "interrupted", structures: [] });
+  });
+
   test("a node that a plugin left unenforced on being stopped stays open", async () => {
     const controller = new AbortController();
     const m = new Model().use(
@@ -138,7 +153,7 @@ describe("limits", () => {
   test("the memory limit turns the search depth-first, and stops it where that is not enough", async () => {
     const options = { ...tree, nodeLimit: 3000 };
     const free = await marketSplit(6).solve(options);
-    const cramped = await marketSplit(6).solve({ ...options, memoryLimit: 0.3 });
+    const cramped = await marketSplit(6).solve({ ...options, memoryLimit: 0.15 });
     expect(cramped.status).toBe("node-limit");
     expect(cramped.openNodes).toBeLessThan(free.openNodes / 2);
     const stopped = await marketSplit(6).solve({ ...options, memoryLimit: 0.005 });

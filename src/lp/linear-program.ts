@@ -12,11 +12,14 @@ export interface LpLimits {
   readonly iterations?: number;
 }
 
+/** The primal and dual feasibility tolerance, unless a caller asks for a finer one. */
+export const USUAL_TOLERANCE = 1e-7;
+
 const DUAL = 1;
 const PRIMAL = 4;
 /** The settings tried in turn, each from a cold start after the first, until a solve's claim can be verified. */
 const ATTEMPTS = [
-  { scaling: 0, method: DUAL, tolerance: 1e-7 },
+  { scaling: 0, method: DUAL, tolerance: USUAL_TOLERANCE },
   { scaling: 2, method: DUAL, tolerance: 1e-9 },
   { scaling: 4, method: PRIMAL, tolerance: 1e-8 },
 ] as const;
@@ -36,7 +39,7 @@ export class LinearProgram<R extends Row = Row> {
   /** A proven lower bound from the last solve, under any status. */
   bound = -Infinity;
   /** The primal and dual feasibility tolerance of the first attempt. */
-  tolerance: number = ATTEMPTS[0].tolerance;
+  tolerance = USUAL_TOLERANCE;
   /** Totals over this LP's life. */
   solves = 0;
   iterations = 0;

@@ -19,7 +19,7 @@ const GRACE = 250;
 const MAX_ABORTS = 3;
 /** Past this share of the memory limit, the search goes depth-first. */
 const DEPTH_FIRST_SHARE = 0.8;
-const MAX_WARM_BYTES = 200e6;
+const MAX_WARM_BYTES = 100e6;
 
 /** What the coordinator tells the solve as it goes. */
 export interface Observer {

@@ -1,5 +1,6 @@
 /** Tests for the plain data of a search that comes from outside the process: a checkpoint, or a queue. */
 import type { Problem } from "../model/problem.js";
+import { unpackBounds, type PackedBounds } from "../search/packed-bounds.js";
 import type { Setup } from "../search/setup.js";
 import type { Failure } from "./failure.js";
 import type { Outcome, Packet, Snapshot } from "./packet.js";
@@ -92,6 +93,7 @@ export class Validator {
 
   constructor({ original, relaxation: { columns } }: Setup) {
     const bounds = list(below(columns), number, number);
+    const packed: Test = (value) => string(value) && bounds(unpackBounds(value as PackedBounds));
     const rows = list(
       row(columns, { id: finite, kind: oneOf("pooled", "transient", "local", "branching"), slot: finite, age: finite }),
     );
@@ -102,11 +104,11 @@ export class Validator {
       distance: anything,
       objective: anything,
     });
-    const warm = object({ bounds, cuts: rows, basis: optional(typed(Uint8Array, below(8))) });
+    const warm = object({ bounds: packed, cuts: rows, basis: optional(typed(Uint8Array, below(8))) });
     const node = object({
       bound: number,
       depth: count,
-      decisions: bounds,
+      decisions: packed,
       rows,
       data: optional(Array.isArray),
       origin: optional(origin),

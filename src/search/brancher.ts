@@ -6,7 +6,7 @@ import type { ViewedParts } from "./node-view.js";
 import type { NodeLp } from "./node-lp.js";
 import { withDecisions, type OpenNode } from "./open-node.js";
 import type { PluginSet } from "./plugin-set.js";
-import type { Pseudocosts } from "./pseudocosts.js";
+import { Measure, type Pseudocosts } from "./pseudocosts.js";
 import { ReliabilityBranching } from "./reliability-branching.js";
 import { branchOnAnyInteger, branchSpatially } from "./spatial-branching.js";
 import type { Part } from "./split.js";
@@ -17,7 +17,7 @@ export interface Split {
   readonly plugin?: { readonly name: string; readonly index: number };
 }
 
-/** Chooses how to split the focus node, and makes its children. */
+/** Chooses how to split the focus node, makes its children, and learns from what became of earlier splits. */
 export class Brancher {
   private readonly reliability: ReliabilityBranching;
 
@@ -87,6 +87,32 @@ export class Brancher {
         warm,
       };
     });
+  }
+
+  /** Records how many bounds the branching on a fractional column went on to change. */
+  observeInferences(changes: number): void {
+    const { origin } = this.parts.focus.node;
+    if (origin?.spatial === false) this.pseudocosts.observe(Measure.inferences, origin.column, origin.up, changes);
+  }
+
+  /** Records what the branching on a fractional column gained in the child's first LP, which must be feasible. */
+  observeGain(): void {
+    const { focus, incumbent } = this.parts;
+    const { origin, bound } = focus.node;
+    if (origin === undefined || origin.spatial) return;
+    const gain = Math.min(focus.optimal ? focus.objective : bound, incumbent.value) - origin.objective;
+    this.pseudocosts.observe(Measure.gain, origin.column, origin.up, gain / origin.distance);
+  }
+
+  /** Records what the branching achieved in the end. A spatial split pays only through the cuts that follow it. */
+  observeOutcome(): void {
+    const { focus, domain, incumbent } = this.parts;
+    const { origin, bound } = focus.node;
+    if (origin === undefined) return;
+    const { column, up, spatial, distance, objective } = origin;
+    const gain = Math.min(domain.isEmpty ? Infinity : bound, incumbent.value) - objective;
+    if (spatial) this.pseudocosts.observe(Measure.spatialGain, column, up, gain / Math.max(distance, 1e-6));
+    else this.pseudocosts.observe(Measure.cutoffs, column, up, Number(focus.closed));
   }
 
   private read({ bounds = [], rows = [], data, bound = -Infinity }: Child): Part {

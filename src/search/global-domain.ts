@@ -31,10 +31,7 @@ export class GlobalDomain {
   }
 
   tighten(column: number, lower: number, upper: number): void {
-    if (this.isEmpty || !this.box.tighten(column, lower, upper) || this.isEmpty) return;
-    this.box.commit();
-    this.changed.add(column);
-    this.fresh.add(column);
+    if (this.narrow(column, lower, upper)) this.fresh.add(column);
   }
 
   /** Intersects with triples of column, lower and upper. */
@@ -56,10 +53,15 @@ export class GlobalDomain {
   /** Takes over the changes of a domain that is at the root, and commits them there. */
   takeFrom(domain: Domain): void {
     if (domain.isEmpty) return this.markEmpty();
-    const pending = [...this.fresh];
-    this.apply(domain.describe(domain.changedSince(0)));
-    this.fresh.clear();
-    for (const column of pending) this.fresh.add(column);
+    for (const column of domain.changedSince(0)) this.narrow(column, domain.lower[column], domain.upper[column]);
     domain.commit();
+  }
+
+  /** Returns whether the column's bounds have changed, and still hold a point. */
+  private narrow(column: number, lower: number, upper: number): boolean {
+    if (this.isEmpty || !this.box.tighten(column, lower, upper) || this.isEmpty) return false;
+    this.box.commit();
+    this.changed.add(column);
+    return true;
   }
 }

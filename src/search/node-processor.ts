@@ -1,3 +1,4 @@
+import { USUAL_TOLERANCE } from "../lp/linear-program.js";
 import { Brancher, type Split } from "./brancher.js";
 import type { Cursor } from "./domain.js";
 import { DualProofs } from "./dual-proofs.js";
@@ -7,8 +8,9 @@ import type { NodeLp } from "./node-lp.js";
 import { NodeSolve } from "./node-solve.js";
 import type { ViewedParts } from "./node-view.js";
 import type { OpenNode } from "./open-node.js";
+import { unpackBounds } from "./packed-bounds.js";
 import type { PluginSet } from "./plugin-set.js";
-import { Measure, type Pseudocosts } from "./pseudocosts.js";
+import type { Pseudocosts } from "./pseudocosts.js";
 import { fixByReducedCosts, type DualSolution } from "./reduced-cost.js";
 import { Rounds } from "./rounds.js";
 
@@ -17,8 +19,7 @@ const ROOT_CUTS = 200;
 const NODE_CUTS = 30;
 /** The rounds of cuts that an unbounded LP gets before a split. */
 const UNBOUNDED_ROUNDS = 30;
-/** The LP's tolerances: as a rule, and where cuts have become too shallow for that. */
-const USUAL_TOLERANCE = 1e-7;
+/** The LP's tolerance where cuts have become too shallow for the usual one. */
 const FINE_TOLERANCE = 1e-9;
 
 /** Takes one node through propagation, LPs, cuts and heuristics, to its closing or its children. */
@@ -42,7 +43,7 @@ export class NodeProcessor {
     private readonly plugins: PluginSet,
     private readonly lp: NodeLp,
     private readonly propagator: LinearPropagator,
-    private readonly pseudocosts: Pseudocosts,
+    pseudocosts: Pseudocosts,
   ) {
     const { relaxation, focus, domain, solver, incumbent, debug } = parts;
     this.brancher = new Brancher(parts, plugins, lp, pseudocosts);
@@ -55,8 +56,10 @@ export class NodeProcessor {
   *process(node: OpenNode, ledger: Ledger): Generator<undefined, OpenNode[]> {
     const { domain, global, solver } = this.parts;
     this.activate(node, ledger);
+    // On a large model, building the engine and the root's LP has taken a while.
+    if (node.depth === 0) yield;
     const split = yield* this.resolve();
-    this.observeOutcome();
+    this.brancher.observeOutcome();
     this.processed++;
     if (split === undefined) {
       if (!domain.isEmpty) recordClosed(ledger, node.bound);
@@ -99,7 +102,7 @@ export class NodeProcessor {
       }
       solver.forget();
       this.lp.restore(node.rows, node.warm);
-      if (node.warm) domain.apply(node.warm.bounds);
+      if (node.warm) domain.apply(unpackBounds(node.warm.bounds));
       // The parent has propagated its own bounds.
       if (node.warm) this.cursor.position = domain.trail.length;
     }
@@ -107,7 +110,7 @@ export class NodeProcessor {
       this.propagator.queueAll();
       this.plugins.forgetChanges();
     }
-    domain.apply(node.decisions);
+    domain.apply(unpackBounds(node.decisions));
     if (global.isEmpty) domain.markEmpty();
     this.rounds.reset(node.depth === 0);
     this.solve.reset();
@@ -127,8 +130,8 @@ export class NodeProcessor {
       const early = pass === 0 && !atRoot ? this.brancher.byPlugin("branchEarly") : undefined;
       if (early !== undefined) return early;
       yield* this.solve.run();
-      if (pass === 0) this.observeGain();
       const { status } = this.solve;
+      if (pass === 0 && status !== "infeasible") this.brancher.observeGain();
       if (status === "infeasible" || status === "cutoff") this.proofs.learn(solver.program, status === "cutoff");
       if (focus.closed) return undefined;
       const position = domain.trail.length;
@@ -164,9 +167,7 @@ export class NodeProcessor {
     if (debug)
       for (const j of domain.changedSince(start))
         debug.checkBounds("linear propagation", j, domain.lower[j], domain.upper[j]);
-    if (firstPass && node.origin?.spatial === false) {
-      this.pseudocosts.observe(Measure.inferences, node.origin.column, node.origin.up, domain.trail.length - start);
-    }
+    if (firstPass) this.brancher.observeInferences(domain.trail.length - start);
   }
 
   /** Draws what can be drawn from a new point: an incumbent, fixings, cuts and suggestions to branch. */
@@ -266,25 +267,5 @@ export class NodeProcessor {
     const { variables } = relaxation.model;
     const farthest = variables.reduce((best, _, j) => (Math.abs(focus.x[j]) > Math.abs(focus.x[best]) ? j : best), 0);
     return `"${variables[farthest]?.name}"`;
-  }
-
-  /** Records what the branching on a fractional column gained in the child's first LP. */
-  private observeGain(): void {
-    const { focus, incumbent } = this.parts;
-    const { origin, bound } = focus.node;
-    if (origin === undefined || origin.spatial || this.solve.status === "infeasible") return;
-    const gain = Math.min(focus.optimal ? focus.objective : bound, incumbent.value) - origin.objective;
-    this.pseudocosts.observe(Measure.gain, origin.column, origin.up, gain / origin.distance);
-  }
-
-  /** Records what the branching achieved in the end. A spatial split pays only through the cuts that follow it. */
-  private observeOutcome(): void {
-    const { focus, domain, incumbent } = this.parts;
-    const { origin, bound } = focus.node;
-    if (origin === undefined) return;
-    const { column, up, spatial, distance, objective } = origin;
-    const gain = Math.min(domain.isEmpty ? Infinity : bound, incumbent.value) - objective;
-    if (spatial) this.pseudocosts.observe(Measure.spatialGain, column, up, gain / Math.max(distance, 1e-6));
-    else this.pseudocosts.observe(Measure.cutoffs, column, up, Number(focus.closed));
   }
 }

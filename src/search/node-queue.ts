@@ -1,4 +1,5 @@
-import { nodeBytes, warmBytes, type OpenNode } from "./open-node.js";
+import type { LpRow } from "./cut.js";
+import { nodeBytes, rowBytes, warmBytes, type OpenNode } from "./open-node.js";
 
 function precedes(a: OpenNode, b: OpenNode): boolean {
   return a.bound < b.bound || (a.bound === b.bound && a.depth > b.depth);
@@ -9,6 +10,8 @@ export class NodeQueue {
   private heap: OpenNode[] = [];
   private essential = 0;
   private optional = 0;
+  /** How many of the warm starts hold each cut. */
+  private readonly holders = new Map<LpRow, number>();
 
   /** `warmBudget` is the bytes that warm starts may take; beyond it, nodes are stored without. */
   constructor(private readonly warmBudget: number) {}
@@ -71,8 +74,15 @@ export class NodeQueue {
     heap[at] = node;
   }
 
-  private account(node: OpenNode, sign: number): void {
+  private account(node: OpenNode, sign: 1 | -1): void {
     this.essential += sign * nodeBytes(node);
+    if (node.warm === undefined) return;
     this.optional += sign * warmBytes(node.warm);
+    for (const cut of node.warm.cuts) {
+      const before = this.holders.get(cut) ?? 0;
+      if (before + sign > 0) this.holders.set(cut, before + sign);
+      else this.holders.delete(cut);
+      if (before === 0 || before + sign === 0) this.optional += sign * rowBytes(cut);
+    }
   }
 }

@@ -1,9 +1,10 @@
 import type { LpRow } from "./cut.js";
+import { packBounds, unpackBounds, type PackedBounds } from "./packed-bounds.js";
 
 /** What a parent leaves its children so that they start quickly. Losing it costs time, never correctness. */
 export interface WarmStart {
-  /** The parent's bounds where they differ from the global ones, as triples of column, lower and upper. */
-  readonly bounds: readonly number[];
+  /** The parent's bounds where they differ from the global ones. */
+  readonly bounds: PackedBounds;
   /** The rows beyond the model's that the parent's last LP rested on. */
   readonly cuts: readonly LpRow[];
   /** The statuses of the columns, the model's rows and `cuts`. */
@@ -26,8 +27,8 @@ export interface OpenNode {
   /** A proven lower bound on the objective in the subtree. */
   bound: number;
   readonly depth: number;
-  /** The bounds that branching has imposed, as triples of column, lower and upper. */
-  readonly decisions: readonly number[];
+  /** The bounds that branching has imposed. */
+  readonly decisions: PackedBounds;
   /** The rows that branching has imposed. */
   readonly rows: readonly LpRow[];
   /** What branching rules have attached, by the plugin's place in the setup. */
@@ -40,13 +41,13 @@ export interface OpenNode {
 
 const NO_ROWS: readonly LpRow[] = [];
 
-/** The root, or with decisions a subtree of it. */
+/** The root, or with triples of column, lower and upper a subtree of it. */
 export function rootNode(decisions: readonly number[] = []): OpenNode {
   const depth = decisions.length === 0 ? 0 : 1;
   return {
     bound: -Infinity,
     depth,
-    decisions,
+    decisions: packBounds(decisions),
     rows: NO_ROWS,
     data: undefined,
     origin: undefined,
@@ -56,33 +57,30 @@ export function rootNode(decisions: readonly number[] = []): OpenNode {
 }
 
 /** The decisions with more triples. A column keeps one triple, so deep spatial trees stay small. */
-export function withDecisions(decisions: readonly number[], more: readonly number[]): number[] {
-  let merged = decisions.slice();
+export function withDecisions(decisions: PackedBounds, more: readonly number[]): PackedBounds {
+  const merged = unpackBounds(decisions);
   for (let m = 0; m < more.length; m += 3) {
     let k = 0;
     while (k < merged.length && merged[k] !== more[m]) k += 3;
-    // `concat` allocates exactly, where `push` would leave half as much again unused in every node.
-    if (k === merged.length) merged = merged.concat([more[m], -Infinity, Infinity]);
+    if (k === merged.length) merged.push(more[m], -Infinity, Infinity);
     merged[k + 1] = Math.max(merged[k + 1], more[m + 1]);
     merged[k + 2] = Math.min(merged[k + 2], more[m + 2]);
   }
-  return merged;
+  return packBounds(merged);
 }
 
-function rowBytes({ indices }: LpRow): number {
-  return 400 + 12 * indices.length;
+/** An estimate of the memory that a row holds. */
+export function rowBytes({ indices }: LpRow): number {
+  return 600 + 12 * indices.length;
 }
 
 /** An estimate of the memory that a node holds, without its warm start. */
 export function nodeBytes({ decisions, rows, data }: OpenNode): number {
   const last = rows.at(-1);
-  return 260 + 8 * (decisions.length + rows.length) + (last ? rowBytes(last) : 0) + (data ? 400 : 0);
+  return 240 + decisions.length + 8 * rows.length + (last ? rowBytes(last) : 0) + (data ? 400 : 0);
 }
 
-/** An estimate of the memory that a warm start holds. Its cuts are mostly shared with other nodes. */
-export function warmBytes(warm: WarmStart | undefined): number {
-  if (warm === undefined) return 0;
-  let bytes = 300 + 8 * warm.bounds.length + (warm.basis?.length ?? 0);
-  for (const cut of warm.cuts) bytes += 8 + (cut.kind === "pooled" ? 0 : rowBytes(cut) / 4);
-  return bytes;
+/** An estimate of the memory that a warm start holds, without its cuts, which it may share with others. */
+export function warmBytes({ bounds, cuts, basis }: WarmStart): number {
+  return 450 + bounds.length + 8 * cuts.length + (basis?.length ?? 0);
 }

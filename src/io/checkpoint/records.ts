@@ -2,6 +2,7 @@ import type { Snapshot } from "../../parallel/packet.js";
 import { deserialize, serialize } from "../../parallel/serialize.js";
 import { lpRow, type LpRow, type RowKind } from "../../search/cut.js";
 import { rootNode, type OpenNode } from "../../search/open-node.js";
+import { unpackBounds } from "../../search/packed-bounds.js";
 import { damaged, readContainer } from "./container.js";
 
 /** What a checkpoint holds. Objectives are minimised. */
@@ -89,7 +90,14 @@ function* entries(cuts: readonly LpRow[], nodes: readonly OpenNode[], bounds: re
       dataNumbers.set(data, dataNumbers.size);
       yield ["data", serialize(data)];
     }
-    yield ["node", real(bounds[k]), depth, decisions.map(real), rows.map(numberOf), dataNumbers.get(data) ?? null];
+    yield [
+      "node",
+      real(bounds[k]),
+      depth,
+      unpackBounds(decisions).map(real),
+      rows.map(numberOf),
+      dataNumbers.get(data) ?? null,
+    ];
   }
 }
 
