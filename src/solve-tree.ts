@@ -4,6 +4,7 @@ import { highsModule } from "./lp/runtime.js";
 import type { SolveOptions } from "./options.js";
 import { Coordinator } from "./parallel/coordinator.js";
 import type { Executor } from "./parallel/packet.js";
+import { WorkerStart } from "./parallel/worker-start.js";
 import { startThreads } from "./platform/node.js";
 import type { Prepared } from "./prepare.js";
 import type { Reporter, State } from "./reporter.js";
@@ -12,11 +13,6 @@ import { rootNode } from "./search/open-node.js";
 import { mergeStatistics } from "./search/statistics.js";
 import { warnerOf } from "./settings.js";
 
-/**
- * Workers start once a search has lasted this long, in seconds: in the tree, and still at the root. Most small solves
- * end before workers would be ready, and starting them takes the core on which HiGHS is being optimised.
- */
-const WORKER_DELAY = { tree: 0.15, root: 0.8 };
 /** The nodes spent on completing a start that is not feasible as it stands. */
 const COMPLETION_NODES = 200;
 
@@ -38,11 +34,10 @@ export async function solveTree(
 ): Promise<Result> {
   let cluster: Executor | undefined;
   let wantsWorkers = threads > 1 && !options.cluster;
-  const began = limits.elapsed;
+  const workerStart = new WorkerStart(limits.elapsed);
   const startWorkers = async (): Promise<void> => {
     if (!wantsWorkers) return;
-    if (!options.eagerWorkers && limits.elapsed - began < WORKER_DELAY[coordinator.processed > 0 ? "tree" : "root"])
-      return;
+    if (!options.eagerWorkers && !workerStart.isDue(limits.elapsed, coordinator.processed === 0)) return;
     wantsWorkers = false;
     coordinator.attach(await startThreads(setup, await highsModule(), threads - 1));
   };

@@ -43,3 +43,8 @@ export const startThreads: typeof node.startThreads = () =>
 /** Refuses, since there is no file system. */
 export const writeReport: typeof node.writeReport = () =>
   Promise.reject(new OptionError("a solve in a browser cannot write a file; leave out the option report"));
+
+/** A page cannot see its processor time. */
+export function processorSeconds(): number {
+  return 0;
+}

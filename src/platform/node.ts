@@ -2,14 +2,36 @@
 import { readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
-import { getHeapStatistics } from "node:v8";
+import { getHeapStatistics, setFlagsFromString } from "node:v8";
 import type { Executor } from "../parallel/packet.js";
 import type { ReportContent } from "../report/index.js";
 import type { Setup } from "../search/setup.js";
 
+/**
+ * How much of a WebAssembly function runs before V8 optimises it. At Node 20's own value, the optimiser takes whole cores
+ * for functions of HiGHS that a solve hardly uses.
+ */
+const TIERING_BUDGET = { flag: "--wasm-tiering-budget", node20: 1_800_000, highs: 200_000_000 };
+
 /** Compiles the HiGHS binary. */
 export async function compileHighs(): Promise<WebAssembly.Module> {
-  return WebAssembly.compile(await readFile(createRequire(import.meta.url).resolve("highs/runtime")));
+  const binary = await readFile(createRequire(import.meta.url).resolve("highs/runtime"));
+  const { flag, node20, highs } = TIERING_BUDGET;
+  const isUsersChoice = process.execArgv.some((argument) => argument.replaceAll("_", "-").startsWith(flag));
+  if (!process.versions.node.startsWith("20.") || isUsersChoice) return WebAssembly.compile(binary);
+  // A module keeps the budget that it was made with, so the flag is put back before any other code can run.
+  setFlagsFromString(`${flag}=${highs}`);
+  try {
+    return new WebAssembly.Module(binary);
+  } finally {
+    setFlagsFromString(`${flag}=${node20}`);
+  }
+}
+
+/** The processor time of this process, over all its threads. */
+export function processorSeconds(): number {
+  const { user, system } = process.cpuUsage();
+  return (user + system) / 1e6;
 }
 
 /** The threads that a solve uses by default. */

@@ -1,0 +1,30 @@
+import { availableThreads, processorSeconds } from "../platform/node.js";
+
+/** The seconds that a search must have lasted, in the tree and still at the root: most small solves end before. */
+const EARLIEST = { tree: 0.15, root: 0.8 };
+const LATEST = 2;
+/** The seconds over which the load is averaged, and the share of a core that it must leave free. */
+const WINDOW = 0.15;
+const SPARE = 0.5;
+
+/**
+ * Decides when worker threads are worth starting. In a fresh process V8 spends a second or two compiling HiGHS and the
+ * search, on other cores. Where there are few, a worker that starts meanwhile only slows the calling thread down.
+ */
+export class WorkerStart {
+  private sample: { seconds: number; processor: number };
+
+  /** `began` is the solve's clock at the start of the search. */
+  constructor(private readonly began: number) {
+    this.sample = { seconds: began, processor: processorSeconds() };
+  }
+
+  isDue(seconds: number, atRoot: boolean): boolean {
+    const { sample } = this;
+    if (seconds - sample.seconds < WINDOW) return false;
+    this.sample = { seconds, processor: processorSeconds() };
+    const load = (this.sample.processor - sample.processor) / (seconds - sample.seconds);
+    const age = seconds - this.began;
+    return age >= LATEST || (age >= EARLIEST[atRoot ? "root" : "tree"] && availableThreads() - load >= SPARE);
+  }
+}
