@@ -1,4 +1,5 @@
-import { dot, type VertexFunction } from "./geometry.js";
+import { multiplyRows } from "../dense.js";
+import type { VertexFunction } from "./geometry.js";
 
 /** Past this many subtrees the search stops sharpening the faces, and past the second it settles for a weaker bound. */
 const FACE_EFFORT = 300;
@@ -53,10 +54,10 @@ export class BinaryQuadratic implements VertexFunction {
     const { n, linear, coupling, fields, signs } = this;
     for (let j = 0; j < n; j++) signs[j] = 2 * ((vertex >> j) & 1) - 1;
     let value = this.constant;
+    multiplyRows(coupling, this.order, n, signs, fields);
     for (let i = 0; i < n; i++) {
-      const pull = dot(coupling, i * n, signs);
-      fields[i] = linear[i] + pull;
-      value += (linear[i] + pull / 2) * signs[i];
+      value += (linear[i] + fields[i] / 2) * signs[i];
+      fields[i] += linear[i];
     }
     for (let flips = 0; flips < 4 * n; flips++) {
       let flip = -1;

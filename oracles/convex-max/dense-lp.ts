@@ -11,7 +11,7 @@ export class DenseLp {
   rows = 0;
   columns = 0;
 
-  /** Row i reads basic[i] + Σⱼ T[i][j]·nonbasic[j] = T[i][0]. Row 0 is the objective. */
+  /** Row i reads basic[i] + Σⱼ T[i][j]·nonbasic[j] = T[i][0]. Row 0 is the objective, and the one past the last is spare. */
   private readonly tableau: Float64Array;
   private readonly stride: number;
   /** Column j is named j, and the slack of row i is named −1 − i. Entry 0 is unused. */
@@ -23,7 +23,7 @@ export class DenseLp {
     readonly maxColumns: number,
   ) {
     this.stride = maxColumns + 1;
-    this.tableau = new Float64Array((maxRows + 1) * this.stride);
+    this.tableau = new Float64Array((maxRows + 2) * this.stride);
     this.basic = new Int32Array(maxRows + 1);
     this.nonbasic = new Int32Array(this.stride);
   }
@@ -143,11 +143,18 @@ export class DenseLp {
     const inverse = 1 / tableau[source + column];
     tableau[source + column] = 1;
     for (let j = 0; j <= columns; j++) tableau[source + j] *= inverse;
-    for (let at = 0; at <= rows * stride; at += stride) {
-      const factor = tableau[at + column];
-      if (at === source || factor === 0) continue;
-      tableau[at + column] = 0;
-      for (let j = 0; j <= columns; j++) tableau[at + j] -= factor * tableau[source + j];
+    // The other rows go two at a time, which share the reads of the pivot row. An odd one out pairs with the spare row.
+    for (let i = 0; i < rows; i += 2) {
+      const first = (i < row ? i : i + 1) * stride;
+      const second = (i + 1 < row ? i + 1 : i + 2) * stride;
+      const a = tableau[first + column];
+      const b = tableau[second + column];
+      tableau[first + column] = tableau[second + column] = 0;
+      for (let j = 0; j <= columns; j++) {
+        const entry = tableau[source + j];
+        tableau[first + j] -= a * entry;
+        tableau[second + j] -= b * entry;
+      }
     }
     const leaving = basic[row];
     basic[row] = nonbasic[column];

@@ -95,6 +95,7 @@ class VertexTable implements BoxVertices, VertexFunction {
   }
 
   mix(weights: Vector, slots: number, functions: readonly number[], out: Float64Array): void {
+    for (const k of functions) out[k] = 0;
     for (let slot = 0; slot < slots; slot++) {
       if (weights[slot] > 0) for (const k of functions) out[k] += weights[slot] * this.value(k, slot);
     }

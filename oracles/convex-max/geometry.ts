@@ -47,7 +47,7 @@ export interface BoxVertices {
   load(slot: number, vertex: number): void;
   /** The value of function k at the vertex in a slot. */
   value(k: number, slot: number): number;
-  /** Adds to out[k] the sum of weights[slot]·value(k, slot) over the first `slots` slots, for each k in `functions`. */
+  /** Sets out[k] to the sum of weights[slot]·value(k, slot) over the first `slots` slots, for each k in `functions`. */
   mix(weights: Vector, slots: number, functions: readonly number[], out: Float64Array): void;
   /** The combination as one function of the vertex. It is valid until the next call. */
   combine(combination: Combination): VertexFunction;
@@ -126,16 +126,4 @@ export function subtract(f: Affine, g: Affine): Affine {
 /** The least value of an affine function on a box. */
 export function leastOn({ slope, constant }: Affine, { lower, upper }: Box): number {
   return slope.reduce((sum, entry, j) => (entry === 0 ? sum : sum + entry * (entry > 0 ? lower : upper)[j]), constant);
-}
-
-/** The product of b with as many entries of a, from `start` on. Two running sums let the additions overlap. */
-export function dot(a: Vector, start: number, b: Vector): number {
-  const { length } = b;
-  let even = length & 1 ? a[start + length - 1] * b[length - 1] : 0;
-  let odd = 0;
-  for (let j = 1; j < length; j += 2) {
-    even += a[start + j - 1] * b[j - 1];
-    odd += a[start + j] * b[j];
-  }
-  return even + odd;
 }

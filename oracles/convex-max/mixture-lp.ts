@@ -126,11 +126,13 @@ export class MixtureLp {
     const { expected, atCentre, weights, columns, functions, absent } = this;
     let rest = 1;
     for (let slot = 0; slot < columns.length; slot++) rest -= weights[slot];
-    for (const k of absent) expected[k] = rest * atCentre[k];
     this.vertices.mix(weights, columns.length, absent, expected);
     const violated: [number, number][] = [];
     const level = this.value - tolerance;
-    for (const k of absent) if (expected[k] < level) violated.push([k, expected[k]]);
+    for (const k of absent) {
+      const value = expected[k] + rest * atCentre[k];
+      if (value < level) violated.push([k, value]);
+    }
     if (this.region.sides.length > 0) {
       const mean = this.mean();
       for (let row = functions.count; row < functions.count + this.region.sides.length; row++) {

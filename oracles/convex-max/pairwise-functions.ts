@@ -1,5 +1,6 @@
 import { Tape, type Graph } from "../../src/model/index.js";
-import { dot, finiteOrZero, type BoxVertices, type ConvexFunctions, type Vector } from "./geometry.js";
+import { dot, multiplyRows } from "../dense.js";
+import { finiteOrZero, type BoxVertices, type ConvexFunctions, type Vector } from "./geometry.js";
 import type { PairwiseForm } from "./pairwise-form.js";
 import { PairwiseVertices } from "./pairwise-vertices.js";
 
@@ -18,6 +19,7 @@ export class PairwiseFunctions implements ConvexFunctions {
   /** By function. */
   readonly curves: Curve[][];
 
+  private readonly everyRow: number[];
   private readonly features: Float64Array;
   private readonly derivative = new Float64Array(1);
 
@@ -30,6 +32,7 @@ export class PairwiseFunctions implements ConvexFunctions {
     this.width = 1 + this.dimension + form.pairs.length / 2;
     this.features = new Float64Array(this.width);
     this.curves = Array.from({ length: form.coefficients.length / this.width }, () => []);
+    this.everyRow = [...this.curves.keys()];
     for (const { k, dimension, node } of form.curves) {
       this.curves[k].push({ tape: new Tape(graph, [node]), at: [dimension] });
     }
@@ -41,12 +44,13 @@ export class PairwiseFunctions implements ConvexFunctions {
 
   value(k: number, x: Vector): number {
     this.writeFeatures(x, this.features);
-    return this.valueAtFeatures(k, x);
+    return dot(this.form.coefficients, k * this.width, this.features) + this.curvesValue(k, x);
   }
 
   values(x: Vector, out: Float64Array): void {
     this.writeFeatures(x, this.features);
-    for (let k = 0; k < this.curves.length; k++) out[k] = this.valueAtFeatures(k, x);
+    multiplyRows(this.form.coefficients, this.everyRow, this.count, this.features, out);
+    if (!this.isQuadratic) for (let k = 0; k < this.count; k++) out[k] += this.curvesValue(k, x);
   }
 
   gradient(k: number, x: Vector, out: Float64Array): void {
@@ -84,9 +88,9 @@ export class PairwiseFunctions implements ConvexFunctions {
     for (let p = 0; p < pairs.length; p += 2) out[m++] = out[1 + pairs[p]] * out[1 + pairs[p + 1]];
   }
 
-  private valueAtFeatures(k: number, x: Vector): number {
+  private curvesValue(k: number, x: Vector): number {
     const curves = this.curves[k];
-    let value = dot(this.form.coefficients, k * this.width, this.features);
+    let value = 0;
     for (let c = 0; c < curves.length; c++) value += curves[c].tape.evaluate(x, curves[c].at);
     return value;
   }

@@ -1,6 +1,6 @@
+import { dot, multiplyRows } from "../dense.js";
 import { BinaryQuadratic } from "./binary-quadratic.js";
 import {
-  dot,
   vertexPoint,
   type Box,
   type BoxVertices,
@@ -131,7 +131,7 @@ export class PairwiseVertices implements BoxVertices {
       sum[m] += sum[0] * y[m] + y[i] * sum[j] + y[j] * sum[i];
     }
     for (let j = 1; j <= dimension; j++) sum[j] += sum[0] * y[j];
-    for (const k of functions) out[k] += dot(this.coefficients, k * width, sum);
+    multiplyRows(this.coefficients, functions, functions.length, sum, out);
   }
 
   combine(combination: Combination): VertexFunction {

@@ -1,5 +1,5 @@
+import { addMultiple, dot, factorize, multiplyRows, substitute } from "../dense.js";
 import { FEASIBILITY, type ConvexSet } from "./convex-set.js";
-import { addMultiple, dot, factorize, substitute } from "./dense.js";
 
 const MOST_STEPS = 80;
 const DAMPING = 0.02;
@@ -31,8 +31,9 @@ export class DualNewton {
   private readonly reduced: Float64Array;
   private readonly meanWidth: number;
   /** Room for the active rows' unclipped entries, and for their Hessian. */
-  private readonly packed: Float64Array[];
+  private readonly packed: Float64Array;
   private readonly hessian: Float64Array;
+  private readonly everyRow: number[];
 
   /** No row may be empty. */
   constructor(private readonly set: ConvexSet) {
@@ -40,7 +41,8 @@ export class DualNewton {
     this.x = new Float64Array(size);
     this.reduced = new Float64Array(size);
     this.meanWidth = set.upper.reduce((total, upper, j) => total + upper - set.lower[j], 0) / size;
-    this.packed = set.rows.map(() => new Float64Array(size));
+    this.packed = new Float64Array(set.rows.length * size);
+    this.everyRow = [...set.rows.keys()];
     this.hessian = new Float64Array(set.rows.length ** 2);
     this.rows = set.rows.map(({ indices, values, lower, upper }) => {
       const length = Math.sqrt(values.reduce((total, value) => total + value * value, 0));
@@ -106,7 +108,7 @@ export class DualNewton {
   /** The rows that have a multiplier or are violated. */
   private activeRows(): DualRow[] {
     return this.rows.filter((row) => {
-      const activity = dot(row.values, this.x, this.x.length);
+      const activity = dot(row.values, 0, this.x);
       if (row.multiplier === 0 && activity <= row.upper && activity >= row.lower) return false;
       row.side = row.multiplier > 0 || (row.multiplier === 0 && activity > row.upper) ? 1 : -1;
       row.residual = activity - (row.side > 0 ? row.upper : row.lower);
@@ -119,18 +121,22 @@ export class DualNewton {
   private formHessian(active: readonly DualRow[], d: Float64Array): void {
     const { x, set, packed, hessian } = this;
     const size = active.length;
-    let [free, curvature] = [0, 0];
+    const free: number[] = [];
+    const scales: number[] = [];
+    let curvature = 0;
     for (let j = 0; j < x.length; j++) {
       curvature += (2 * d[j]) / x.length;
       if (x[j] <= set.lower[j] || x[j] >= set.upper[j]) continue;
-      const scale = Math.sqrt(0.5 / d[j]);
-      for (let i = 0; i < size; i++) packed[i][free] = active[i].values[j] * scale;
-      free++;
+      free.push(j);
+      scales.push(Math.sqrt(0.5 / d[j]));
     }
     const largest = active.reduce((most, { residual }) => Math.max(most, Math.abs(residual)), 0);
     const damping = (1e-10 + DAMPING * Math.min(1, largest / this.meanWidth)) / curvature;
     for (let i = 0; i < size; i++) {
-      for (let k = 0; k <= i; k++) hessian[i * size + k] = dot(packed[i], packed[k], free);
+      const { values } = active[i];
+      const row = packed.subarray(i * free.length, (i + 1) * free.length);
+      for (let k = 0; k < free.length; k++) row[k] = values[free[k]] * scales[k];
+      multiplyRows(packed, this.everyRow, i + 1, row, hessian.subarray(i * size));
       hessian[i * size + i] += damping + 1e-12 * hessian[i * size + i];
     }
   }
