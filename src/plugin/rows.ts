@@ -16,39 +16,40 @@ export function readRow(given: LinearConstraint | Constraint, columns: number): 
     throw new RangeError("a row needs as many indices as values");
   }
   if (!(lower < Infinity && upper > -Infinity)) throw new RangeError(`a row has the sides [${lower}, ${upper}]`);
+  // Given an array, these constructors would iterate it, at several times the cost of the loop.
+  const row = { indices: new Int32Array(indices.length), values: new Float64Array(indices.length), lower, upper };
   let tidy = true;
   for (let k = 0; k < indices.length; k++) {
     checkColumn(indices[k], columns);
     if (!Number.isFinite(values[k]))
       throw new RangeError(`a row has the coefficient ${values[k]} in column ${indices[k]}`);
     tidy &&= values[k] !== 0 && (k === 0 || indices[k - 1] < indices[k]);
+    row.indices[k] = indices[k];
+    row.values[k] = values[k];
   }
-  if (tidy) return { indices: new Int32Array(indices), values: new Float64Array(values), lower, upper };
-  return { ...merge(indices, values, columns), lower, upper };
+  if (!tidy) merge(row, columns);
+  return row;
 }
 
 let dense = new Float64Array(0);
 
-function merge(
-  indices: ArrayLike<number>,
-  values: ArrayLike<number>,
-  columns: number,
-): Pick<Row, "indices" | "values"> {
+/** Sorts a row's entries, adds up those of one column and drops zeros. */
+function merge(row: { indices: Int32Array; values: Float64Array }, columns: number): void {
+  const { indices, values } = row;
   if (dense.length < columns) dense = new Float64Array(2 * columns);
   for (let k = 0; k < indices.length; k++) dense[indices[k]] += values[k];
-  const sorted = new Int32Array(indices).sort();
-  const merged = new Float64Array(sorted.length);
+  indices.sort();
   let count = 0;
-  for (let k = 0; k < sorted.length; k++) {
-    const column = sorted[k];
+  for (let k = 0; k < indices.length; k++) {
+    const column = indices[k];
     if (dense[column] === 0) continue;
-    merged[count] = dense[column];
-    sorted[count++] = column;
+    values[count] = dense[column];
+    indices[count++] = column;
     dense[column] = 0;
   }
-  return count === sorted.length
-    ? { indices: sorted, values: merged }
-    : { indices: sorted.slice(0, count), values: merged.slice(0, count) };
+  if (count === indices.length) return;
+  row.indices = indices.slice(0, count);
+  row.values = values.slice(0, count);
 }
 
 function linearize({ body, lower, upper, indicator }: Constraint): LinearConstraint {

@@ -14,7 +14,7 @@ export interface LpRow extends Row {
   readonly kind: RowKind;
   /** Rows with the same slot overwrite each other; −1 for none. */
   readonly slot: number;
-  /** How many LPs in a row it has been slack in, or pool scans it has not been violated in. */
+  /** How many LPs in a row it has been slack in, or scans it has waited in the pool. */
   age: number;
 }
 
@@ -40,10 +40,14 @@ export function isLocal({ kind }: LpRow): boolean {
 export function cleanCut(row: Row, lower: Readonly<Float64Array>, upper: Readonly<Float64Array>): Row | undefined {
   const { indices, values } = row;
   let largest = 0;
-  for (let k = 0; k < values.length; k++) largest = Math.max(largest, Math.abs(values[k]));
-  const isKept = (_: number, k: number): boolean => Math.abs(values[k]) * RANGE >= largest;
+  let smallest = Infinity;
+  for (let k = 0; k < values.length; k++) {
+    largest = Math.max(largest, Math.abs(values[k]));
+    smallest = Math.min(smallest, Math.abs(values[k]));
+  }
   let cleaned = row;
-  if (!values.every(isKept)) {
+  if (!(smallest * RANGE >= largest)) {
+    const isKept = (_: number, k: number): boolean => Math.abs(values[k]) * RANGE >= largest;
     let [from, to] = [row.lower, row.upper];
     values.forEach((value, k) => {
       if (isKept(value, k)) return;

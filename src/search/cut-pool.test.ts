@@ -1,0 +1,24 @@
+import { expect, test } from "vitest";
+import { CutPool } from "./cut-pool.js";
+import { lpRow } from "./cut.js";
+
+const atMost = (indices, values, upper) =>
+  lpRow({ indices: Int32Array.from(indices), values: Float64Array.from(values), lower: -Infinity, upper }, "pooled");
+
+test("of the violated cuts on the same columns, the deepest comes first and the others wait", () => {
+  const [shallow, deep, slack] = [atMost([0, 1], [10, 10], 15), atMost([0, 1], [1, 2], 1), atMost([0, 1], [1, 1], 5)];
+  const elsewhere = atMost([1, 2], [1, 1], 1.9);
+  const pool = new CutPool();
+  for (const cut of [shallow, deep, slack, elsewhere]) pool.add(cut);
+  const x = Float64Array.of(1, 1, 1);
+  expect(pool.violatedAt(x)).toEqual([deep, elsewhere]);
+  pool.remove(deep);
+  expect(pool.violatedAt(x)).toEqual([shallow, elsewhere]);
+});
+
+test("a cut that is never taken ages out", () => {
+  const pool = new CutPool();
+  pool.add(atMost([0], [1], 0));
+  const found = Array.from({ length: 100 }, () => pool.violatedAt(Float64Array.of(1)).length);
+  expect([found[0], found[99]]).toEqual([1, 0]);
+});
