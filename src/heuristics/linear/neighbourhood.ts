@@ -46,7 +46,7 @@ export const rens = definePlugin({
   name: "rens",
   module: import.meta.url,
   priority: -440,
-  defaults: { effort: 0.05, delay: 2000, nodes: 100, fixed: 0.5 } as NeighbourhoodOptions,
+  defaults: { effort: 0.05, delay: 10_000, nodes: 100, fixed: 0.5 } as NeighbourhoodOptions,
   create: (options, problem) => searcher(options, problem, roundings),
 });
 
@@ -58,7 +58,7 @@ export const rins = definePlugin({
   name: "rins",
   module: import.meta.url,
   priority: -445,
-  defaults: { effort: 0.1, delay: 3000, nodes: 100, fixed: 0.5 } as NeighbourhoodOptions,
+  defaults: { effort: 0.1, delay: 10_000, nodes: 100, fixed: 0.5 } as NeighbourhoodOptions,
   create: (options, problem) => searcher(options, problem, agreement),
 });
 
