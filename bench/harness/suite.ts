@@ -30,3 +30,8 @@ export interface Suite {
 export function shiftedMean(seconds: readonly number[]): number {
   return Math.expm1(seconds.reduce((sum, time) => sum + Math.log1p(time), 0) / seconds.length);
 }
+
+/** The mean of ratios. */
+export function geometricMean(ratios: readonly number[]): number {
+  return Math.exp(ratios.reduce((sum, ratio) => sum + Math.log(ratio), 0) / ratios.length);
+}

@@ -1,6 +1,6 @@
 import { isSolved, kerf, race, type Run } from "../harness/contenders.js";
 import { instancesFor } from "../harness/instances.js";
-import type { SuiteOptions, Table } from "../harness/suite.js";
+import { geometricMean, type SuiteOptions, type Table } from "../harness/suite.js";
 
 /** Shorter solves are mostly root and start-up, which a second thread cannot share. */
 const SHORTEST = 5;
@@ -24,6 +24,6 @@ export async function run(options: SuiteOptions): Promise<Table> {
       "idle percent": 100 * (1 - busy / (threads * many.seconds)),
     });
   }
-  const speedup = Math.exp(rows.reduce((sum, row) => sum + Math.log(row.speedup as number), 0) / rows.length);
+  const speedup = geometricMean(rows.map((row) => row.speedup as number));
   return [...rows, { instance: "geometric mean", speedup }];
 }

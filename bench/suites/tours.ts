@@ -6,7 +6,7 @@ import { solveMip } from "../../src/lp/mip.js";
 import { loadHighs } from "../../src/lp/runtime.js";
 import type { LinearConstraint } from "kerf/plugin";
 import { family, readDistances } from "../families/tsp.js";
-import type { SuiteOptions, Table } from "../harness/suite.js";
+import { geometricMean, type SuiteOptions, type Table } from "../harness/suite.js";
 
 /** Kerf's travelling-salesman example against solving with HiGHS's MIP solver again after each round of subtours. */
 export async function run({ timeLimit, seed, threads, folder, match = "" }: SuiteOptions): Promise<Table> {
@@ -31,7 +31,7 @@ export async function run({ timeLimit, seed, threads, folder, match = "" }: Suit
       ratio: highs.seconds / kerf.seconds,
     });
   }
-  return rows;
+  return [...rows, { instance: "geometric mean", ratio: geometricMean(rows.map(({ ratio }) => ratio as number)) }];
 }
 
 async function timed(solve: () => Promise<number | string>): Promise<{ length: number | string; seconds: number }> {
