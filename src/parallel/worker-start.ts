@@ -15,16 +15,21 @@ export class WorkerStart {
   private sample: { seconds: number; processor: number };
 
   /** `began` is the solve's clock at the start of the search. */
-  constructor(private readonly began: number) {
-    this.sample = { seconds: began, processor: processorSeconds() };
+  constructor(
+    private readonly began: number,
+    private readonly machine = { availableThreads, processorSeconds },
+  ) {
+    this.sample = { seconds: began, processor: this.machine.processorSeconds() };
   }
 
   isDue(seconds: number, atRoot: boolean): boolean {
     const { sample } = this;
     if (seconds - sample.seconds < WINDOW) return false;
-    this.sample = { seconds, processor: processorSeconds() };
+    this.sample = { seconds, processor: this.machine.processorSeconds() };
     const load = (this.sample.processor - sample.processor) / (seconds - sample.seconds);
     const age = seconds - this.began;
-    return age >= LATEST || (age >= EARLIEST[atRoot ? "root" : "tree"] && availableThreads() - load >= SPARE);
+    return (
+      age >= LATEST || (age >= EARLIEST[atRoot ? "root" : "tree"] && this.machine.availableThreads() - load >= SPARE)
+    );
   }
 }
