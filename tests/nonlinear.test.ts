@@ -1,5 +1,6 @@
 import { abs, defineFunction, defineOperator, expr, max, Model, ModelError, sum } from "kerf";
 import { defaultPlugins } from "#src/default-plugins.js";
+import { IntervalPropagator } from "#src/model/index.js";
 import { describe, expect, it } from "vitest";
 
 const FREE = [-Infinity, Infinity];
@@ -253,4 +254,20 @@ it("an objective near overflow does not close a node that has no bound", async (
   const { status, objective } = await m.solve({ start, nodeLimit: 20 });
   expect(objective).toBeGreaterThan(1e308);
   expect(status).not.toBe("optimal");
+});
+
+it.each([
+  ["exp", [-900, -800], (x) => expr`exp(${x})`],
+  ["the logistic", [-900, -800], (x) => expr`logistic(${x})`],
+  ["a power of two", [-2000, -1500], (x) => expr`2^${x}`],
+  ["a negative power", [1e8, 1e9], (x) => expr`${x}^-50`],
+  ["a high power", [1e-9, 1e-8], (x) => expr`${x}^50`],
+])("propagation keeps the points at which %s underflows to zero", (_, [lower, upper], build) => {
+  const m = new Model();
+  const { graph, problem } = m.minimize(build(m.continuous("x"))).compile();
+  const { objective } = problem;
+  const propagator = new IntervalPropagator(graph, [objective], new Uint8Array(graph.nodes.length));
+  const x = graph.nodes.findIndex(({ op }) => op === "variable");
+  expect(propagator.narrow(x, lower, upper) && propagator.narrow(objective, 0, 0) && propagator.run(5)).toBe(true);
+  expect(propagator.range(x)).toEqual({ lower, upper });
 });

@@ -9,6 +9,8 @@ import { parabolaInverse, parabolaRange, polynomialRange } from "./parabola.js";
 const CROSSING = 1e-7;
 /** Data such as 0.6·3 = 1.8 hold only to rounding, so a value that is missed by this much, relatively, counts as met. */
 const DATA_ERROR = 1e-13;
+/** Below this size, numbers may have lost their relative accuracy. */
+const UNDERFLOW = 1e-300;
 /** The distance from an integer within which a bound rounds to it. */
 const NEAR_INTEGER = 1e-6;
 /** A bound is passed on once it has moved by this share of its range. */
@@ -25,10 +27,9 @@ export function isProgress(from: number, to: number, opposite: number): boolean 
   );
 }
 
-/** Widens by the data's relative error, which leaves a zero exact. */
+/** Widens by the data's relative error, and by underflow: a bound of 0 on exp(x) is met by x = −800. */
 function blur({ lower, upper }: Interval): Interval {
-  const wide = interval.outward(lower, upper, DATA_ERROR);
-  return { lower: lower === 0 ? 0 : wide.lower, upper: upper === 0 ? 0 : wide.upper };
+  return interval.outward(lower - UNDERFLOW, upper + UNDERFLOW, DATA_ERROR);
 }
 
 /** Forward and backward interval propagation over part of a graph. Every node in it must have a value. */
