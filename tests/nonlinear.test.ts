@@ -1,5 +1,6 @@
 import { abs, defineFunction, defineOperator, expr, max, Model, ModelError, sum } from "kerf";
 import { defaultPlugins } from "#src/default-plugins.js";
+import { Feasibility } from "#src/model/feasibility.js";
 import { IntervalPropagator } from "#src/model/index.js";
 import { describe, expect, it } from "vitest";
 
@@ -270,4 +271,13 @@ it.each([
   const x = graph.nodes.findIndex(({ op }) => op === "variable");
   expect(propagator.narrow(x, lower, upper) && propagator.narrow(objective, 0, 0) && propagator.run(5)).toBe(true);
   expect(propagator.range(x)).toEqual({ lower, upper });
+});
+
+it("rounding excuses a miss in a large row, but not at a point that has run away", () => {
+  const m = new Model();
+  const [x, y] = [m.continuous("x"), m.continuous("y")];
+  m.add(x.minus(y).le(0));
+  const { problem, graph } = m.compile();
+  const feasibility = new Feasibility(problem, graph, { feasibility: 1e-6, integrality: 1e-6 });
+  expect([1e10, 1e60].map((size) => feasibility.holds([size * (1 + 1e-15), size]))).toEqual([true, false]);
 });

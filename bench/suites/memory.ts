@@ -18,11 +18,21 @@ export async function run({ seed, threads }: SuiteOptions): Promise<Table> {
         .eq(Math.floor(weights.reduce((a, b) => a + b) / 2)),
     );
   }
+  let reported = 0;
   const controller = new AbortController();
   const { openNodes, nodes, seconds } = await model.minimize(sum(misses)).solve({
     threads,
     signal: controller.signal,
-    onProgress: (progress) => progress.openNodes >= OPEN_NODES && controller.abort(),
+    onProgress(progress) {
+      if (progress.openNodes >= OPEN_NODES) controller.abort();
+      if (progress.openNodes < reported + OPEN_NODES / 10) return;
+      reported = progress.openNodes;
+      console.error(`${reported} open nodes after ${progress.seconds.toFixed(0)} s: ${peakMegabytes().toFixed(0)} MB`);
+    },
   });
-  return [{ "open nodes": openNodes, nodes, seconds, "peak MB": process.resourceUsage().maxRSS / 1024 }];
+  return [{ "open nodes": openNodes, nodes, seconds, "peak MB": peakMegabytes() }];
+}
+
+function peakMegabytes(): number {
+  return process.resourceUsage().maxRSS / 1024;
 }

@@ -13,6 +13,8 @@ export interface Violation {
 
 /** The share of a sum's largest summand that is put down to rounding rather than violation. */
 const ROUNDING = 1e-12;
+/** The most that cancelling summands excuse. Without a cap, a point far enough out would pass any row. */
+const MOST_CANCELLED = 1;
 
 /** Holds points against a problem's own expressions. Tolerances are absolute. */
 export class Feasibility {
@@ -92,7 +94,9 @@ export class Feasibility {
       value += term;
       largest = Math.max(largest, Math.abs(term));
     }
-    return Number.isFinite(value) ? excess(value, lower, upper) - ROUNDING * largest : Infinity;
+    return Number.isFinite(value)
+      ? excess(value, lower, upper) - Math.min(ROUNDING * largest, MOST_CANCELLED)
+      : Infinity;
   }
 }
 
