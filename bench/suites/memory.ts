@@ -1,26 +1,30 @@
-import { Model, dot, sum } from "kerf";
+import { Model, dot } from "kerf";
 import type { SuiteOptions, Table } from "../harness/suite.js";
 import { Random } from "../random.js";
 
 const OPEN_NODES = 1_000_000;
 
-/** The process's peak memory once a million nodes are open, on a market-split model that no bound prunes. */
-export async function run({ seed, threads }: SuiteOptions): Promise<Table> {
+/** A multidimensional knapsack whose profits follow its weights, so that almost no node is pruned. */
+function knapsack(seed: number): Model {
   const random = new Random(seed);
   const model = new Model();
-  const x = model.family("x", 60, "binary");
-  const misses = model.family("miss", 7, "continuous", { lower: 0 });
-  for (const miss of misses) {
-    const weights = x.map(() => random.index(100));
-    model.add(
-      dot(weights, x)
-        .plus(miss)
-        .eq(Math.floor(weights.reduce((a, b) => a + b) / 2)),
-    );
-  }
+  const x = model.family("x", 100, "binary");
+  const rows = Array.from({ length: 15 }, () => x.map(() => 1 + random.index(1000)));
+  for (const weights of rows) model.add(dot(weights, x).le(Math.floor(weights.reduce((a, b) => a + b) / 2)));
+  const meanWeights = x.map((_, j) => rows.reduce((total, weights) => total + weights[j], 0) / rows.length);
+  return model.maximize(
+    dot(
+      meanWeights.map((weight) => Math.round(weight) + random.index(50)),
+      x,
+    ),
+  );
+}
+
+/** The process's peak memory once a million nodes are open. */
+export async function run({ seed, threads }: SuiteOptions): Promise<Table> {
   let reported = 0;
   const controller = new AbortController();
-  const { openNodes, nodes, seconds } = await model.minimize(sum(misses)).solve({
+  const { openNodes, nodes, seconds } = await knapsack(seed).solve({
     threads,
     signal: controller.signal,
     onProgress(progress) {
