@@ -72,3 +72,26 @@ test("all that a cluster sends passes validation, and running each packet twice 
   await fc.assert(property, { seed: 1, numRuns: 30 });
   expect(packets).toBeGreaterThan(10);
 });
+
+test("a search stays provable when the outcomes that bring new solutions are lost", async () => {
+  let lost = 0;
+  async function connect(setup) {
+    const runner = await PacketRunner.create(setup, importDefinition, { value: Infinity, stop: false, hungry: true });
+    let best = Infinity;
+    async function run(packet) {
+      const outcome = runner.run(structuredClone(packet));
+      if (!(outcome.value < best)) return outcome;
+      best = outcome.value;
+      lost++;
+      throw new Error("the outcome is lost");
+    }
+    return { lanes: 1, sliceSeconds: 0, run, signal() {}, close: async () => runner.dispose() };
+  }
+  const property = fc.asyncProperty(subsetSums, async (model) => {
+    const result = await model.solve({ ...SETTINGS, cluster: { kind: "lossy", connect } });
+    expect(result.status).toBe("optimal");
+    expectSound(model, result);
+  });
+  await fc.assert(property, { seed: 1, numRuns: 20 });
+  expect(lost).toBeGreaterThan(10);
+});

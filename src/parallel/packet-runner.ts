@@ -80,7 +80,8 @@ export class PacketRunner {
       nodes: tree.nodes(),
       ledger: tree.ledger,
       value: incumbent.value,
-      solution: incumbent.solution === known ? undefined : incumbent.solution,
+      // Sent even if an earlier outcome had it, since that one may be lost or late.
+      solution: incumbent.solution,
       bounds: global.export(),
       cuts: engine.collectCuts(),
       pseudocosts: pseudocosts.export(),

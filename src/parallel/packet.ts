@@ -29,7 +29,7 @@ export interface Packet extends Knowledge {
   readonly sequence: number;
 }
 
-/** What became of a packet. Its solution is present only if new, and its pseudocosts are the new observations. */
+/** What became of a packet. It relies on no earlier outcome, and its pseudocosts are the new observations. */
 export interface Outcome extends Knowledge {
   /** The nodes that are still open. With the ledger, they cover the packet's subtrees. */
   readonly nodes: readonly OpenNode[];
