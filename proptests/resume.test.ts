@@ -85,7 +85,7 @@ test("a search stays provable when the outcomes that bring new solutions are los
       lost++;
       throw new Error("the outcome is lost");
     }
-    return { lanes: 1, sliceSeconds: 0, run, signal() {}, close: async () => runner.dispose() };
+    return { lanes: 1, sliceSeconds: 0, run, signal: () => undefined, close: async () => runner.dispose() };
   }
   const property = fc.asyncProperty(subsetSums, async (model) => {
     const result = await model.solve({ ...SETTINGS, cluster: { kind: "lossy", connect } });
