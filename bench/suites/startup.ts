@@ -16,9 +16,22 @@ const SCRIPTS = {
   "ten-variable MINLP": model("expr`${5 + ((5 * j) % 13)} * ${v} - ${v}^2`", "tree"),
 };
 
+const ROUNDS = 31;
+
 /** From process start to the answer of a tiny model, against a script that only loads HiGHS. */
 export async function run(): Promise<Table> {
-  const bench = new Bench({ iterations: 15, time: 0, warmupIterations: 1, warmupTime: 0, throws: true });
+  // The scripts take turns, so that they share the machine's mood.
+  const rounds: number[][] = [];
+  while (rounds.length < ROUNDS) rounds.push(await round());
+  const medians = Object.keys(SCRIPTS).map(
+    (_, k) => rounds.map((times) => times[k]).sort((a, b) => a - b)[ROUNDS >> 1],
+  );
+  return Object.keys(SCRIPTS).map((script, k) => ({ script, "median ms": medians[k], ratio: medians[k] / medians[0] }));
+}
+
+/** Each script's milliseconds, in one run. */
+async function round(): Promise<number[]> {
+  const bench = new Bench({ iterations: 1, time: 0, warmup: false, throws: true });
   for (const [name, script] of Object.entries(SCRIPTS)) {
     // The script's own clock starts with its process, and stops before Node waits for its compiler threads to exit.
     const args = ["--input-type=module", "--eval", `${script}; console.log(performance.now());`];
@@ -27,6 +40,5 @@ export async function run(): Promise<Table> {
     });
     bench.add(name, task, { async: false });
   }
-  const medians = (await bench.run()).map(({ result }) => (result.state === "completed" ? result.latency.p50 : NaN));
-  return Object.keys(SCRIPTS).map((script, k) => ({ script, "median ms": medians[k], ratio: medians[k] / medians[0] }));
+  return (await bench.run()).map(({ result }) => (result.state === "completed" ? result.latency.mean : NaN));
 }
