@@ -8,23 +8,26 @@ import type { ReportContent } from "../report/index.js";
 import type { Setup } from "../search/setup.js";
 
 /**
- * How much of a WebAssembly function runs before V8 optimises it. At Node 20's own value, the optimiser takes whole cores
- * for functions of HiGHS that a solve hardly uses.
+ * V8's flags as Node 20 has them, and as they suit HiGHS, most of whose functions a solve hardly uses. The first keeps
+ * the optimiser from taking whole cores for those; the second validates a function when it is first called.
  */
-const TIERING_BUDGET = { flag: "--wasm-tiering-budget", node20: 1_800_000, highs: 200_000_000 };
+const WASM_FLAGS = [
+  { name: "wasm-tiering-budget", node20: "--wasm-tiering-budget=1800000", highs: "--wasm-tiering-budget=200000000" },
+  { name: "wasm-lazy-validation", node20: "--no-wasm-lazy-validation", highs: "--wasm-lazy-validation" },
+];
 
 /** Compiles the HiGHS binary. */
 export async function compileHighs(): Promise<WebAssembly.Module> {
   const binary = await readFile(createRequire(import.meta.url).resolve("highs/runtime"));
-  const { flag, node20, highs } = TIERING_BUDGET;
-  const isUsersChoice = process.execArgv.some((argument) => argument.replaceAll("_", "-").startsWith(flag));
-  if (!process.versions.node.startsWith("20.") || isUsersChoice) return WebAssembly.compile(binary);
-  // A module keeps the budget that it was made with, so the flag is put back before any other code can run.
-  setFlagsFromString(`${flag}=${highs}`);
+  if (!process.versions.node.startsWith("20.")) return WebAssembly.compile(binary);
+  const given = process.execArgv.filter((flag) => flag.startsWith("--")).map((flag) => flag.replaceAll("_", "-"));
+  const flags = WASM_FLAGS.filter(({ name }) => !given.some((flag) => flag.includes(name)));
+  // A module keeps the settings that it was made with, so the flags are put back before any other code can run.
+  for (const { highs } of flags) setFlagsFromString(highs);
   try {
     return new WebAssembly.Module(binary);
   } finally {
-    setFlagsFromString(`${flag}=${node20}`);
+    for (const { node20 } of flags) setFlagsFromString(node20);
   }
 }
 
