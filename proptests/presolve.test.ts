@@ -150,6 +150,21 @@ const FEATURES = {
         .onlyIf(m.variable("switch"), k > 0 ? 1 : 0),
     ),
   switched: (m, a, _, __, k) => m.add(a.plus(m.variable("switch").times(k)).le(1)),
+  twins: (m, a, b, c, k) =>
+    m.add(a.eq(b.times([1, -1, 2, 3][Math.abs(k)]))).add(
+      a
+        .times(c)
+        .plus(b.times(b))
+        .le(k + 3),
+    ),
+  cancelling: (m, a, b, c, k) => m.add(a.eq(b)).add(a.minus(b).times(log(c)).plus(a.times(b)).ge(k)),
+  safeDomain: (m, a, b, c, k) =>
+    m.add(b.ge(k)).add(
+      a
+        .dividedBy(b)
+        .plus(sqrt(b.plus(1)))
+        .le(c.plus(20)),
+    ),
   set: (m, a, b) => a === b || m.sos1([a, b]),
   semicontinuous: (m, a, b, _, k) => m.add(m.variable("lot").plus(a).le(b.plus(k))),
 };

@@ -1,7 +1,7 @@
 import type { Graph } from "../expression/graph.js";
 import type { Problem } from "../expression/problem.js";
 import { mixHash } from "../support/hash.js";
-import { reachedFrom } from "./terms.js";
+import { reachedFrom } from "./domains.js";
 
 /** The operators whose arguments may be permuted. */
 export const COMMUTATIVE = new Set(["sum", "product", "min", "max"]);

@@ -11,6 +11,7 @@ import { probe } from "./probing.js";
 import { rebuild, reducedVariable } from "./rebuild.js";
 import { reduceRow } from "./rows.js";
 import { breakSymmetry } from "./symmetry.js";
+import { mergeTwins } from "./twins.js";
 import { withVertexVariables } from "./vertices.js";
 import { Workspace, type PresolveSettings } from "./workspace.js";
 
@@ -24,7 +25,7 @@ export interface Presolved {
   readonly postsolve: Postsolve;
 }
 
-const PASSES = 3;
+const PASSES = 5;
 const PROBING_ROUNDS = 3;
 const STEPS_BETWEEN_POLLS = 256;
 
@@ -54,6 +55,7 @@ export function* presolve(
     if (pass === 0 && isFree) {
       result = { ...result, problem: withVertexVariables(result.problem, result.graph, presentLocks()) };
     }
+    result = { ...result, ...mergeTwins(result) };
     yield;
     // A constant inside a term or an indicator shows in the matrix only after a rebuild.
     const kept = new Set(reduced.stage.kept);

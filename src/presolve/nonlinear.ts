@@ -2,6 +2,7 @@ import { encloseNode } from "../expression/enclose.js";
 import type { Graph } from "../expression/graph.js";
 import type { Problem } from "../expression/problem.js";
 import { impliedBounds } from "../propagation/expressions/implied-bounds.js";
+import { isPartial } from "./domains.js";
 import { isWorthRaising } from "./rows.js";
 import type { Workspace } from "./workspace.js";
 
@@ -21,12 +22,17 @@ export function withImpliedBounds(problem: Problem, graph: Graph): Problem {
   return variables.some((variable, j) => variable !== problem.variables[j]) ? { ...problem, variables } : problem;
 }
 
-/** Brings the nonlinear columns' enclosures up to date with the variables' bounds. */
+/** Brings the nonlinear columns' enclosures, and what is known of their domains, up to date with the variables' bounds. */
 export function encloseTerms(space: Workspace): void {
   const { graph, lower, upper } = space;
+  const { partial } = space.terms;
   const moved = new Set<number>();
   for (const node of space.terms.nonlinear) {
     const { op, args, weights, constant } = graph.nodes[node];
+    if (partial[node] && !args.some((arg) => partial[arg]) && !isPartial(graph, node, space)) {
+      partial[node] = 0;
+      moved.add(node);
+    }
     const box = args.map((arg) => ({ lower: lower[arg], upper: upper[arg] }));
     const range = encloseNode(op === "sum" ? undefined : graph.operator(node), box, weights, constant);
     // An empty range proves nothing here, since the node may belong to an indicator constraint.

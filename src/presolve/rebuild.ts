@@ -2,14 +2,12 @@ import { Graph } from "../expression/graph.js";
 import type { Problem, ProblemConstraint, ProblemVariable } from "../expression/problem.js";
 import { ROUNDING } from "../numerics/tolerances.js";
 import { ModelError } from "../support/errors.js";
+import { losesDomain, type Stated } from "./domains.js";
 import type { Stage } from "./postsolve.js";
-import { isPartial, reachedFrom, unconditionalRoots } from "./terms.js";
 import type { Workspace } from "./workspace.js";
 
 /** The outcome of one pass. */
-export interface Reduced {
-  readonly problem: Problem;
-  readonly graph: Graph;
+export interface Reduced extends Stated {
   readonly stage: Stage;
 }
 
@@ -29,7 +27,7 @@ export function rebuild(space: Workspace, folds: boolean): Reduced | undefined {
   try {
     const copy = new GraphCopy(space, kept);
     const reduced = reducedProblem(space, kept, copy);
-    if (losesDomain(space, copy, reduced)) return undefined;
+    if (losesDomain(space, { problem: reduced, graph: copy.graph }, (node) => copy.node(node), space)) return undefined;
     const readsNodes = space.eliminations.some(({ indices }) => indices.some((node) => node >= space.variables));
     const fixed = space.lower.slice(0, space.variables);
     const stage = { kept, fixed, eliminations: space.eliminations, nodes: readsNodes ? problem.nodes : undefined };
@@ -122,21 +120,4 @@ function reducedProblem(space: Workspace, kept: readonly number[], copy: GraphCo
   const sets = problem.sets.map((set) => ({ ...set, variables: set.variables.map((j) => copy.node(j)) }));
   const variables = kept.map((j) => reducedVariable(space, j));
   return { variables, nodes: [...copy.graph.nodes], constraints, sets, sense: problem.sense, objective };
-}
-
-function losesDomain({ graph, problem }: Workspace, copy: GraphCopy, reduced: Problem): boolean {
-  const before = reachedFrom(graph, unconditionalRoots(problem));
-  const after = reachedFrom(copy.graph, unconditionalRoots(reduced));
-  const isConstant = (node: number): boolean => copy.graph.constantValue(copy.node(node)) !== undefined;
-  return graph.nodes.some((original, node) => {
-    if (
-      !before[node] ||
-      !isPartial(graph, node) ||
-      (after[copy.node(node)] && copy.graph.nodes[copy.node(node)].op !== "sum")
-    )
-      return false;
-    // A quotient that folds to 0 has lost its denominator.
-    if (isConstant(node)) return !original.args.every(isConstant);
-    return copy.graph.summands(copy.node(node)).indices.some((term) => !after[term] && isPartial(copy.graph, term));
-  });
 }

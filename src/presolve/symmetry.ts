@@ -2,7 +2,7 @@ import { Graph } from "../expression/graph.js";
 import type { Problem, ProblemConstraint } from "../expression/problem.js";
 import type { LockTable } from "../plugin/locks.js";
 import { Colouring, COMMUTATIVE, sharedClasses, singledOut } from "./colouring.js";
-import { reachedFrom } from "./terms.js";
+import { reachedFrom } from "./domains.js";
 
 const MOST_WORK = 3e6;
 /** Checking a permutation costs this many units of work per argument in the graph. */

@@ -1,35 +1,11 @@
 import type { Graph } from "../expression/graph.js";
 import { stairsOf } from "../expression/operators/stairs.js";
 import type { Problem } from "../expression/problem.js";
-import { isTotal } from "../expression/totality.js";
-import { ENTIRE } from "../numerics/interval.js";
-
-/** Whether a node's operator may lack a value somewhere, as any custom one may. Its domain is then a constraint too. */
-export function isPartial(graph: Graph, node: number): boolean {
-  const { op, args } = graph.nodes[node];
-  if (op === "variable" || op === "sum") return false;
-  const everywhere = args.map(() => ENTIRE);
-  return graph.customOperators.has(op) || !isTotal(graph.operator(node), everywhere);
-}
-
-/** The nodes that every solution must evaluate: the objective and the constraints with no indicator. */
-export function unconditionalRoots({ objective, constraints }: Problem): number[] {
-  return [objective, ...constraints.filter(({ indicator }) => indicator === undefined).map(({ node }) => node)];
-}
-
-/** Flags the roots and all nodes below them. */
-export function reachedFrom({ nodes, variables }: Graph, roots: readonly number[]): Uint8Array {
-  const reached = new Uint8Array(nodes.length);
-  for (const root of roots) reached[root] = 1;
-  for (let node = nodes.length - 1; node >= variables; node--) {
-    if (reached[node]) for (const arg of nodes[node].args) reached[arg] = 1;
-  }
-  return reached;
-}
+import { isPartial, reachedFrom } from "./domains.js";
 
 /** What the parts of a problem outside its matrix ask of each node. All arrays are flags over nodes. */
 export class Terms {
-  /** The node, or one below it, has a restricted domain. */
+  /** The node, or one below it, has a domain that the bounds are not known to keep it in. */
   readonly partial: Uint8Array;
   /** The node, or one below it, is a custom operator. */
   readonly custom: Uint8Array;

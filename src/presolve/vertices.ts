@@ -1,7 +1,7 @@
 import type { Graph } from "../expression/graph.js";
 import type { Problem } from "../expression/problem.js";
 import type { LockTable } from "../plugin/locks.js";
-import { reachedFrom } from "./terms.js";
+import { reachedFrom } from "./domains.js";
 
 /** The most nodes to visit, per node of the graph. */
 const WORK_PER_NODE = 20;
