@@ -1,4 +1,4 @@
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { ModelError, writeModel, type Model } from "kerf";
@@ -11,21 +11,36 @@ import { buildInstance, readFamily } from "../instance.js";
 /** Each solver stops at a gap of 1e-4, and may use a feasibility tolerance of 1e-6 to its advantage. */
 const AGREEMENT = 1e-3;
 
-type Verdict = "same" | "consistent" | "differs" | "unread";
+type Verdict = "same" | "reached" | "consistent" | "differs" | "unread";
 
-/** Two runs are the same if both closed on one optimum, and consistent if neither's bound cuts off the other's solution. */
+/**
+ * Two runs are consistent if neither's bound cuts off the other's solution. Beyond that, the peer has reached our
+ * objective if it holds a solution as good, and the runs are the same if both closed on one optimum.
+ */
 function compare(ours: Run, theirs: Run, sign: 1 | -1): Verdict {
   if (theirs.status === "failed") return "unread";
   const contradicts = (a: Run, b: Run): boolean => {
     if (a.status === "infeasible") return typeof b.objective === "number" || b.status === "unbounded";
     if (typeof a.bound !== "number") return false;
     if (b.status === "unbounded") return true;
-    return (
-      typeof b.objective === "number" && sign * (a.bound - b.objective) > AGREEMENT * Math.max(1, Math.abs(a.bound))
-    );
+    return typeof b.objective === "number" && isAbove(sign * a.bound, sign * b.objective);
   };
   if (contradicts(ours, theirs) || contradicts(theirs, ours)) return "differs";
-  return ours.status === theirs.status && isSolved(ours) ? "same" : "consistent";
+  if (ours.status === theirs.status && isSolved(ours)) return "same";
+  if (typeof ours.objective !== "number" || typeof theirs.objective !== "number") return "consistent";
+  return isAbove(sign * theirs.objective, sign * ours.objective) ? "consistent" : "reached";
+}
+
+function isAbove(value: number, other: number): boolean {
+  return value - other > AGREEMENT * Math.max(1, Math.abs(value));
+}
+
+/** Kerf's solution as files for SCIP: a whole one, and a partial one for files that have helper variables. */
+function writeStarts(values: Readonly<Record<string, number>>, folder: string): string[] {
+  const lines = Object.entries(values).map(([name, value]) => `${name} ${value}\n`);
+  const paths = ["start.sol", "start.mst"].map((file) => join(folder, file));
+  for (const path of paths) writeFileSync(path, lines.join(""));
+  return paths;
 }
 
 /** Whether the format holds the model. */
@@ -64,17 +79,20 @@ export async function run(options: SuiteOptions): Promise<Findings> {
     if (instance.portable === undefined) continue;
     const { model } = await buildInstance(instance.path, await readFamily(instance.path));
     const sign = model.compile().problem.sense === "minimize" ? 1 : -1;
-    const { status, objective, bound } = await model.solve({ timeLimit, threads });
+    const { status, objective, bound, values } = await model.solve({ timeLimit, threads });
     const ours: Run = { status, objective, bound, seconds: 0 };
     const verdicts: string[] = [];
     for (const format of ["lp", "mps", "nl"]) {
       const portable = join(scratch, `model.${format}`);
       if (!(await tryWriting(model, portable))) continue;
       for (const peer of [scipPeer, format !== "nl" && suitsHighs(model) ? highsPeer : undefined]) {
-        const theirs = peer?.run({ ...instance, portable }, timeLimit);
+        let theirs = peer?.run({ ...instance, portable }, timeLimit);
         if (peer === undefined || theirs === undefined) continue;
+        // Where SCIP finds nothing as good by itself, it is shown Kerf's solution, and keeps that only if it fits the file.
+        if (peer === scipPeer && values && compare(ours, theirs, sign) === "consistent")
+          theirs = peer.run({ ...instance, portable, starts: writeStarts(values, scratch) }, timeLimit) ?? theirs;
         const [reader, verdict] = [`${peer.name} on ${format}`, compare(ours, theirs, sign)];
-        const counts = totals.get(reader) ?? { same: 0, consistent: 0, differs: 0, unread: 0 };
+        const counts = totals.get(reader) ?? { same: 0, reached: 0, consistent: 0, differs: 0, unread: 0 };
         totals.set(reader, { ...counts, [verdict]: counts[verdict] + 1 });
         verdicts.push(`${reader} ${verdict}${verdict === "same" ? "" : ` (${describe(theirs)})`}`);
         if (verdict === "differs" || verdict === "unread")
