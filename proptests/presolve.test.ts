@@ -322,3 +322,42 @@ test("the bits of an integer in a nonlinear term are dropped, and recovered exac
     { ...runs(100), examples: [[[1, 2, 4]]] },
   );
 });
+
+test("a network in squared pressures, in odd units, keeps the optimum of the LP in those squares", async () => {
+  const pressure = fc.record({ lower: fc.constantFrom(0, 0, 0.3, 2, -1), width: fc.constantFrom(0.7, 3, 9) });
+  const pipe = fc.record({ from: fc.nat(), to: fc.nat(), loss: fc.integer({ min: -4, max: 8 }), tight: fc.boolean() });
+  const costs = fc.array(fc.integer({ min: -3, max: 3 }), { minLength: 4, maxLength: 4 });
+  const networks = [fc.array(pressure, { minLength: 4, maxLength: 4 }), fc.array(pipe, { maxLength: 4 }), costs];
+  let substituted = 0;
+  await fc.assert(
+    fc.asyncProperty(...networks, fc.constantFrom(1, 1e5, 3e-4), async (pressures, pipes, cost, unit) => {
+      const state = (model, squares) => {
+        for (const { from, to, loss, tight } of pipes) {
+          const drop = squares[from % 4].minus(squares[to % 4].times(0.9));
+          model.add(tight ? drop.eq(loss) : drop.ge(loss));
+        }
+        return model.minimize(dot(cost, squares));
+      };
+      const [model, linear] = [new Model(), new Model()];
+      const ranges = pressures.map(({ lower, width }) => [lower, lower + width]);
+      const p = ranges.map(([lower, upper], j) =>
+        model.continuous(`p${j}`, { lower: lower * unit, upper: upper * unit }),
+      );
+      const squares = ranges.map(([lower, upper], j) =>
+        linear.continuous(`s${j}`, { lower: Math.max(lower, -upper, 0) ** 2, upper: Math.max(-lower, upper) ** 2 }),
+      );
+      const expected = solveLinear(state(linear, squares).compile());
+      state(
+        model,
+        p.map((variable) => variable.pow(2).dividedBy(unit * unit)),
+      );
+      const reduced = run(model.compile(), { keepVariables: false, dualReductions: true });
+      if (reduced.postsolve?.stages.some(({ squared }) => squared)) substituted++;
+      const result = await model.solve({ threads: 1, gap: 1e-7 });
+      expect(result.status).toBe(expected.status);
+      if (expected.status === "optimal") expect(result.objective).toBeCloseTo(expected.objective, 3);
+    }),
+    runs(150),
+  );
+  expect(substituted).toBeGreaterThan(0);
+});

@@ -206,7 +206,7 @@ export const isSetup = object(
       object({
         variables: count,
         places: optional(list(count)),
-        stages: list(object({ kept: list(count), eliminations: list(object({})) })),
+        stages: list(object({ kept: list(count), eliminations: list(object({})), squared: optional(list(count)) })),
       }),
     ),
     relaxation,

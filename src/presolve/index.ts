@@ -8,8 +8,9 @@ import { encloseTerms, withImpliedBounds } from "./nonlinear.js";
 import { mergeParallelRows } from "./parallel-rows.js";
 import { project, type Postsolve } from "./postsolve.js";
 import { probe } from "./probing.js";
-import { rebuild, reducedVariable } from "./rebuild.js";
+import { rebuild, reducedVariable, type Reduced } from "./rebuild.js";
 import { reduceRow } from "./rows.js";
+import { substituteSquares } from "./squares.js";
 import { breakSymmetry } from "./symmetry.js";
 import { mergeTwins } from "./twins.js";
 import { withVertexVariables } from "./vertices.js";
@@ -49,13 +50,15 @@ export function* presolve(
     const reduced = rebuild(space, true) ?? rebuild(space, false);
     if (reduced === undefined) break;
     yield;
-    const postsolve = { ...result.postsolve, stages: [...result.postsolve.stages, reduced.stage] };
-    result = { problem: reduced.problem, graph: reduced.graph, postsolve };
+    result = after(result, reduced);
     if (pass === 0) result = { ...result, problem: withImpliedBounds(result.problem, result.graph) };
     if (pass === 0 && isFree) {
       result = { ...result, problem: withVertexVariables(result.problem, result.graph, presentLocks()) };
     }
     result = { ...result, ...mergeTwins(result) };
+    // Locks and kept variables name columns, which must keep their meaning.
+    const squares = settings.keepVariables || settings.locks ? undefined : substituteSquares(result);
+    if (squares !== undefined) result = after(result, squares);
     yield;
     // A constant inside a term or an indicator shows in the matrix only after a rebuild.
     const kept = new Set(reduced.stage.kept);
@@ -65,6 +68,10 @@ export function* presolve(
   if (settings.locks === undefined) return result;
   const places = [...project(result.postsolve, [...problem.variables.keys()])];
   return { ...restoreIndices(result, places, problem), postsolve: { ...result.postsolve, places } };
+}
+
+function after({ postsolve }: Presolved, { problem, graph, stage }: Reduced): Presolved {
+  return { problem, graph, postsolve: { ...postsolve, stages: [...postsolve.stages, stage] } };
 }
 
 function* reduce(space: Workspace): Generator<undefined, void> {

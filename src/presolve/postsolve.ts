@@ -27,6 +27,8 @@ export interface Stage {
   readonly eliminations: readonly Elimination[];
   /** The earlier graph, if an elimination reads a nonlinear node. Such nodes use built-in operators only. */
   readonly nodes: readonly ExpressionNode[] | undefined;
+  /** The variables that now stand for their squares. A stage that has some does nothing else. */
+  readonly squared?: readonly number[];
 }
 
 /** Plain data that maps points between the original and the presolved problem. */
@@ -56,13 +58,20 @@ export function project(
     for (const j of places) x[j] = original[j];
     return x;
   }
-  return stages.reduce((x, { kept }) => Float64Array.from(kept, (j) => x[j]), Float64Array.from(original));
+  return stages.reduce((x, stage) => apply(stage, x), Float64Array.from(original));
+}
+
+function apply({ kept, squared = [] }: Stage, earlier: Float64Array): Float64Array<ArrayBuffer> {
+  const values = Float64Array.from(kept, (j) => earlier[j]);
+  for (const j of squared) values[j] **= 2;
+  return values;
 }
 
 function undo(stage: Stage, reduced: ArrayLike<number>): Float64Array {
   const values = new Float64Array(stage.nodes?.length ?? stage.fixed.length);
   values.set(stage.fixed);
   stage.kept.forEach((j, k) => (values[j] = reduced[k]));
+  for (const j of stage.squared ?? []) values[j] = Math.sqrt(Math.max(values[j], 0));
   // No variable under a nonlinear node is ever eliminated, so these can be evaluated first.
   if (stage.nodes !== undefined) evaluateNodes(stage, stage.nodes, values);
   for (let s = stage.eliminations.length - 1; s >= 0; s--) recover(stage.eliminations[s], values);

@@ -1,0 +1,45 @@
+/** Gas and water networks state their laws in squared pressures. A variable that occurs only so is replaced by its square. */
+import { Graph } from "../expression/graph.js";
+import { compacted } from "../scaling/rescale.js";
+import { reachedFrom, type Stated } from "./domains.js";
+import type { Reduced } from "./rebuild.js";
+
+/** The problem in which each such variable stands for its square; undefined if there is none. */
+export function substituteSquares({ problem, graph: given }: Stated): Reduced | undefined {
+  const roots = [problem.objective, ...problem.constraints.map(({ node }) => node)];
+  const bases = loneSquares({ problem, graph: given }, roots);
+  if (bases.size === 0) return undefined;
+  const graph = new Graph(given.nodes, given.customOperators);
+  const [objective, ...rows] = roots.map((root) => {
+    const { indices, values, constant } = given.summands(root);
+    const parts = indices.map((part) => bases.get(part) ?? part);
+    return graph.sum(parts, values, constant);
+  });
+  const squared = [...bases.values()];
+  const variables = [...problem.variables];
+  for (const j of squared) {
+    const { lower, upper } = variables[j];
+    // The root of a rounded square is the number itself, so these bounds map back exactly.
+    variables[j] = { ...variables[j], lower: lower * lower, upper: upper * upper };
+  }
+  const constraints = problem.constraints.map((constraint, i) => ({ ...constraint, node: rows[i] }));
+  const fixed = new Float64Array(variables.length);
+  return {
+    ...compacted({ ...problem, variables, constraints, objective }, graph),
+    stage: { kept: [...variables.keys()], fixed, eliminations: [], nodes: undefined, squared },
+  };
+}
+
+/** Maps each summand x² to x, where x is continuous, at least 0, and in nothing else. */
+function loneSquares({ problem, graph }: Stated, roots: readonly number[]): Map<number, number> {
+  const bases = new Map<number, number>();
+  const others = problem.sets.flatMap((set) => set.variables);
+  for (const part of roots.flatMap((root) => graph.summands(root).indices)) {
+    const { op, args, data } = graph.nodes[part];
+    const base = op === "power" && data === 2 ? problem.variables[args[0]] : undefined;
+    if (base !== undefined && base.lower >= 0 && !base.integer && !base.semicontinuous) bases.set(part, args[0]);
+    else others.push(part);
+  }
+  const isUsed = reachedFrom(graph, others);
+  return new Map([...bases].filter(([, variable]) => !isUsed[variable]));
+}
