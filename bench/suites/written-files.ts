@@ -36,8 +36,9 @@ function isAbove(value: number, other: number): boolean {
 }
 
 /** Kerf's solution as files for SCIP: a whole one, and a partial one for files that have helper variables. */
-function writeStarts(values: Readonly<Record<string, number>>, folder: string): string[] {
-  const lines = Object.entries(values).map(([name, value]) => `${name} ${value}\n`);
+function writeStarts(values: Readonly<Record<string, number>>, format: string, folder: string): string[] {
+  const written = (name: string): string => (format === "lp" ? name.replaceAll("[", "(").replaceAll("]", ")") : name);
+  const lines = Object.entries(values).map(([name, value]) => `${written(name)} ${value}\n`);
   const paths = ["start.sol", "start.mst"].map((file) => join(folder, file));
   for (const path of paths) writeFileSync(path, lines.join(""));
   return paths;
@@ -90,7 +91,8 @@ export async function run(options: SuiteOptions): Promise<Findings> {
         if (peer === undefined || theirs === undefined) continue;
         // Where SCIP finds nothing as good by itself, it is shown Kerf's solution, and keeps that only if it fits the file.
         if (peer === scipPeer && values && compare(ours, theirs, sign) === "consistent")
-          theirs = peer.run({ ...instance, portable, starts: writeStarts(values, scratch) }, timeLimit) ?? theirs;
+          theirs =
+            peer.run({ ...instance, portable, starts: writeStarts(values, format, scratch) }, timeLimit) ?? theirs;
         const [reader, verdict] = [`${peer.name} on ${format}`, compare(ours, theirs, sign)];
         const counts = totals.get(reader) ?? { same: 0, reached: 0, consistent: 0, differs: 0, unread: 0 };
         totals.set(reader, { ...counts, [verdict]: counts[verdict] + 1 });
