@@ -29,12 +29,12 @@ const NEARLY_INTEGRAL = 1e-4;
 const LEAST_VIOLATION = 1e-4;
 
 /** Where `on` is 0, the column is at `rest`. */
-interface Switch {
+interface Pin {
   readonly on: Argument;
   readonly rest: number;
 }
 
-interface SwitchedTerm extends Switch {
+interface SwitchedTerm extends Pin {
   readonly column: number;
   readonly unit: number;
   readonly curve: Curve;
@@ -43,10 +43,10 @@ interface SwitchedTerm extends Switch {
   readonly sign: number;
 }
 
-/** The switches of each column, from the rows that hold it and one binary. */
-function switchesOf({ rows, integer, lower, upper }: Relaxation): Map<number, Switch[]> {
+/** What pins each column of the LP, from the rows that hold it and one binary. */
+function pinsOf({ rows, integer, lower, upper }: Relaxation): Map<number, Pin[]> {
   const implied = new Map<string, Interval>();
-  const switches = new Map<number, Switch[]>();
+  const pins = new Map<number, Pin[]>();
   for (const row of rows) {
     if (row.indices.length !== 2) continue;
     for (const [k, off] of [
@@ -67,15 +67,15 @@ function switchesOf({ rows, integer, lower, upper }: Relaxation): Map<number, Sw
       implied.set(key, after);
       if (after.lower !== after.upper || before.lower === before.upper) continue;
       const on = { column: binary, scale: 1 - 2 * off, shift: off };
-      switches.set(column, [...(switches.get(column) ?? []), { on, rest: after.lower }]);
+      pins.set(column, [...(pins.get(column) ?? []), { on, rest: after.lower }]);
     }
   }
-  return switches;
+  return pins;
 }
 
 function switchedTerms(problem: Relaxation): SwitchedTerm[] {
   const { graph, nodeOf, columnOf } = problem;
-  let switches: Map<number, Switch[]> | undefined;
+  let pins: Map<number, Pin[]> | undefined;
   return Array.from(nodeOf).flatMap((node, column) => {
     const { op, args } = graph.nodes[node];
     const curve = op === "variable" || op === "sum" ? undefined : graph.operator(node).curve;
@@ -86,8 +86,8 @@ function switchedTerms(problem: Relaxation): SwitchedTerm[] {
     const pieces = curve.pieces(rangeOf(argument, problem));
     if (pieces.length !== 1 || (pieces[0].curvature !== "convex" && pieces[0].curvature !== "concave")) return [];
     const sign = pieces[0].curvature === "convex" ? 1 : -1;
-    switches ??= switchesOf(problem);
-    return (switches.get(argument.column) ?? []).map((found) => ({
+    pins ??= pinsOf(problem);
+    return (pins.get(argument.column) ?? []).map((found) => ({
       ...found,
       column,
       unit: problem.units[column],

@@ -1,3 +1,4 @@
+import { GraphCopy } from "../expression/copy.js";
 import { Graph } from "../expression/graph.js";
 import type { Problem, ProblemConstraint, ProblemVariable } from "../expression/problem.js";
 import { ROUNDING } from "../numerics/tolerances.js";
@@ -25,13 +26,14 @@ export function rebuild(space: Workspace, folds: boolean): Reduced | undefined {
       return space.mustKeep(j) || terms.permanent[j] || (terms.nested[j] && !folds);
     });
   try {
-    const copy = new GraphCopy(space, kept);
+    const copy = new ReducedCopy(space, kept);
     const reduced = reducedProblem(space, kept, copy);
-    if (losesDomain(space, { problem: reduced, graph: copy.graph }, (node) => copy.node(node), space)) return undefined;
+    if (losesDomain(space, { problem: reduced, graph: copy.target }, (node) => copy.node(node), space))
+      return undefined;
     const readsNodes = space.eliminations.some(({ indices }) => indices.some((node) => node >= space.variables));
     const fixed = space.lower.slice(0, space.variables);
     const stage = { kept, fixed, eliminations: space.eliminations, nodes: readsNodes ? problem.nodes : undefined };
-    return { problem: reduced, graph: copy.graph, stage };
+    return { problem: reduced, graph: copy.target, stage };
   } catch (error) {
     if (error instanceof ModelError) return undefined;
     throw error;
@@ -51,34 +53,18 @@ export function reducedVariable(space: Workspace, j: number): ProblemVariable {
   return { ...variable, ...on, semicontinuous: mayBeZero && (on.lower > 0 || on.upper < 0) };
 }
 
-/** Copies nodes, on demand, into a graph over the kept variables. If all are kept, so is every node. */
-class GraphCopy {
-  readonly graph: Graph;
-  private readonly images: Int32Array;
-
+/** A copy over the kept variables, with the others as constants. If all are kept, so is every node. */
+class ReducedCopy extends GraphCopy {
   constructor(
     private readonly space: Workspace,
     kept: readonly number[],
   ) {
     const { nodes, customOperators } = space.graph;
     const unchanged = kept.length === space.variables;
-    this.graph = new Graph(unchanged ? nodes : kept.length, customOperators);
-    this.images = new Int32Array(nodes.length).map((_, node) => (unchanged ? node : -1));
+    const graph = new Graph(unchanged ? nodes : kept.length, customOperators);
+    super(space.graph, graph, (variable) => graph.constant(space.lower[variable]));
+    if (unchanged) nodes.forEach((_, node) => (this.images[node] = node));
     kept.forEach((j, k) => (this.images[j] = k));
-  }
-
-  node(root: number): number {
-    const { images, graph, space } = this;
-    if (images[root] >= 0) return images[root];
-    for (const node of space.graph.subgraph([root], (known) => images[known] >= 0)) {
-      if (images[node] >= 0) continue;
-      const { op, args, weights, constant, data } = space.graph.nodes[node];
-      const operands = args.map((arg) => images[arg]);
-      if (op === "variable") images[node] = graph.constant(space.lower[node]);
-      else if (op === "sum") images[node] = graph.sum(operands, weights, constant);
-      else images[node] = graph.apply(op, operands, data);
-    }
-    return images[root];
   }
 
   /** `former` is the node that the sum was read from, which is reused if nothing has changed. */
@@ -89,15 +75,15 @@ class GraphCopy {
       if (own === constant && indices.length === nodes.length && nodes.every(same)) return this.images[former];
     }
     const images = nodes.map((node) => this.node(node));
-    return this.graph.sum(images, weights, constant);
+    return this.target.sum(images, weights, constant);
   }
 }
 
-function reducedProblem(space: Workspace, kept: readonly number[], copy: GraphCopy): Problem {
+function reducedProblem(space: Workspace, kept: readonly number[], copy: ReducedCopy): Problem {
   const { problem } = space;
   const constraints = [...space.rows].map(({ name, source, entries, lower, upper }): ProblemConstraint => {
     const node = copy.sum([...entries.keys()], [...entries.values()], 0, source);
-    const { constant } = copy.graph.summands(node);
+    const { constant } = copy.target.summands(node);
     // Where folded terms cancel a side, their rounding is all the room that the other terms have.
     const noise = Number.isInteger(constant) ? 0 : ROUNDING * Math.abs(constant);
     const room = Math.min(Math.abs(lower - constant), Math.abs(upper - constant)) <= noise ? noise : 0;
@@ -119,5 +105,5 @@ function reducedProblem(space: Workspace, kept: readonly number[], copy: GraphCo
   const objective = copy.sum(costly, costs, sign * space.offset, problem.objective);
   const sets = problem.sets.map((set) => ({ ...set, variables: set.variables.map((j) => copy.node(j)) }));
   const variables = kept.map((j) => reducedVariable(space, j));
-  return { variables, nodes: [...copy.graph.nodes], constraints, sets, sense: problem.sense, objective };
+  return { variables, nodes: [...copy.target.nodes], constraints, sets, sense: problem.sense, objective };
 }

@@ -1,6 +1,6 @@
 /** Gas and water networks state their laws in squared pressures. A variable that occurs only so is replaced by its square. */
+import { compacted } from "../expression/copy.js";
 import { Graph } from "../expression/graph.js";
-import { compacted } from "../scaling/rescale.js";
 import { reachedFrom, type Stated } from "./domains.js";
 import type { Reduced } from "./rebuild.js";
 

@@ -2,6 +2,7 @@
  * Network models tie variables together by rows such as x = y, and use both inside nonlinear terms, where neither can be
  * eliminated. Once the terms use only one of the two, the other is linear and goes by substitution.
  */
+import { GraphCopy } from "../expression/copy.js";
 import { Graph } from "../expression/graph.js";
 import { isPlain, powerOfTwo } from "../numerics/units.js";
 import { ModelError } from "../support/errors.js";
@@ -19,8 +20,8 @@ export function mergeTwins(given: Stated): Stated | undefined {
   const twins = findTwins(given);
   if (twins.size === 0) return undefined;
   try {
-    const { images, ...merged } = rewritten(given, twins);
-    return losesDomain(given, merged, (node) => images[node]) ? undefined : merged;
+    const { copy, ...merged } = rewritten(given, twins);
+    return losesDomain(given, merged, (node) => copy.node(node)) ? undefined : merged;
   } catch (error) {
     // A term has become a constant with no value, as 1/(x − y) does.
     if (error instanceof ModelError) return undefined;
@@ -32,24 +33,21 @@ export function mergeTwins(given: Stated): Stated | undefined {
 function rewritten(
   { problem, graph: given }: Stated,
   twins: ReadonlyMap<number, Multiple>,
-): Stated & { images: number[] } {
+): Stated & { copy: GraphCopy } {
   const graph = new Graph(given.variables, given.customOperators);
   const roots = [problem.objective, ...problem.constraints.map(({ node }) => node)];
-  const images: number[] = [];
-  for (const node of given.subgraph(roots.flatMap((root) => given.summands(root).indices))) {
-    const { op, args, weights, constant, data } = given.nodes[node];
-    const operands = args.map((arg) => images[arg]);
-    const twin = twins.get(node);
-    if (op === "variable") images[node] = twin ? graph.sum([twin.variable], [twin.factor]) : node;
-    else images[node] = op === "sum" ? graph.sum(operands, weights, constant) : graph.apply(op, operands, data);
-  }
+  const copy = new GraphCopy(given, graph, (variable) => {
+    const twin = twins.get(variable);
+    return twin ? graph.sum([twin.variable], [twin.factor]) : variable;
+  });
+  copy.copy(roots.flatMap((root) => given.summands(root).indices));
   const [objective, ...rows] = roots.map((root) => {
     const { indices, values, constant } = given.summands(root);
-    const parts = indices.map((part) => (part < given.variables ? part : images[part]));
+    const parts = indices.map((part) => (part < given.variables ? part : copy.node(part)));
     return graph.sum(parts, values, constant);
   });
   const constraints = problem.constraints.map((constraint, i) => ({ ...constraint, node: rows[i] }));
-  return { problem: { ...problem, nodes: [...graph.nodes], constraints, objective }, graph, images };
+  return { problem: { ...problem, nodes: [...graph.nodes], constraints, objective }, graph, copy };
 }
 
 /** Only a factor that is a power of two is taken, so that no term changes by rounding. */

@@ -1,3 +1,4 @@
+import { compacted } from "../expression/copy.js";
 import { Graph } from "../expression/graph.js";
 import type { Problem } from "../expression/problem.js";
 import type { Interval } from "../numerics/interval.js";
@@ -6,7 +7,7 @@ import type { LockTable } from "../plugin/locks.js";
 import type { Scaling } from "../plugin/relaxation.js";
 import { ModelError } from "../support/errors.js";
 import { nodeRanges } from "./ranges.js";
-import { compacted, rescaledGraph } from "./rescale.js";
+import { rescaledGraph } from "./rescale.js";
 import { hasRoundedEdge, originsOf, shifted } from "./shift.js";
 import { typicalSizes, variableUnits } from "./sizes.js";
 

@@ -3,7 +3,6 @@ import { atan2 } from "../expression/operators/atan2.js";
 import { choice } from "../expression/operators/choice.js";
 import { entropy } from "../expression/operators/entropy.js";
 import { step } from "../expression/operators/stairs.js";
-import type { Problem } from "../expression/problem.js";
 import { isPlain, unitFor } from "../numerics/units.js";
 
 /**
@@ -75,21 +74,4 @@ function divided(graph: Graph, node: number, divisor: number): number {
 
 function isRepresentable(factor: number): boolean {
   return factor > 1e-150 && factor < 1e150;
-}
-
-/** The problem in a graph with only the nodes that it uses. */
-export function compacted(problem: Problem, graph: Graph): { problem: Problem; graph: Graph } {
-  const copy = new Graph(graph.variables, graph.customOperators);
-  const images = new Int32Array(graph.nodes.length);
-  for (const node of graph.subgraph([problem.objective, ...problem.constraints.map((constraint) => constraint.node)])) {
-    const { op, args, weights, constant, data } = graph.nodes[node];
-    const operands = args.map((arg) => images[arg]);
-    if (op === "variable") images[node] = node;
-    else images[node] = op === "sum" ? copy.sum(operands, weights, constant) : copy.apply(op, operands, data);
-  }
-  const constraints = problem.constraints.map((constraint) => ({ ...constraint, node: images[constraint.node] }));
-  return {
-    problem: { ...problem, nodes: [...copy.nodes], constraints, objective: images[problem.objective] },
-    graph: copy,
-  };
 }
