@@ -92,6 +92,21 @@ const MODELS = {
     model.minimize(expr`1e8 * ${a} - 2e-6 * ${b} + ${c}`);
     return -797;
   },
+  "an equation that holds at a bound of a narrow, far-off range, and only to rounding"(model) {
+    const x = model.continuous("x", range(4.67e-7 - 189, 9.33e-6 - 189));
+    const [t, u] = [x.plus(189), expr`107181.13612 * ${x} + ${107181.13612 * 189}`];
+    const [least, leastU] = [x.lower + 189, 107181.13612 * x.lower + 107181.13612 * 189];
+    const side = 1.18e6 * least * Math.log(leastU) - 2.3e10 * least ** 2;
+    model.add(expr`1.18e6 * ${t} * ${log(u)} - 2.3e10 * ${t}^2`.eq(side)).add(t.le(1e-6));
+    model.maximize(t.times(1e7));
+    return 4.67;
+  },
+  "a root that vanishes at a corner of two far-off ranges"(model) {
+    const [x, y] = [model.continuous("x", range(1, 2880001)), model.continuous("y", range(73, 73.00117))];
+    const room = expr`1 - (${x} - 1) / 2880000 - (${y} - 73) / 0.00117`;
+    model.add(expr`${room}^0.5 + 4.06 * (${y} - 73) / (${y} - 73 + 1.828125e-5)`.le(0)).minimize(x);
+    return 2880001;
+  },
   "times counted from 1970"(model) {
     const [a, b] = ["a", "b"].map((name) => model.continuous(name, range(1.7e9)));
     model.add(b.minus(a).ge(2.5)).minimize(expr`(${a} - 1700000004)^2 + (${b} - 1700000005)^2`);

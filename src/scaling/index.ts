@@ -38,10 +38,10 @@ export function scaleProblem(problem: Problem, graph: Graph, locked: boolean | L
   const scaling = noScaling(problem);
   if (hasPlainNumbers(problem)) return { problem, graph, scaling };
   try {
-    const origins = locked === true ? scaling.shifts : originsOf(problem, graph);
+    const origins = originsOf(problem, graph);
     const shifts = origins.map((origin, j) => (isLocked(locked, j) ? 0 : origin));
-    const moves = shifts.some((shift) => shift !== 0) || hasRoundedEdge(problem);
-    const moved = moves ? shifted(problem, graph, shifts) : undefined;
+    const moves = origins.some((origin) => origin !== 0) || hasRoundedEdge(problem);
+    const moved = moves ? shifted(problem, graph, shifts, origins) : undefined;
     const start = moved ? compacted(moved.problem, moved.graph) : { problem, graph };
     const scaled = rescaled(start.problem, start.graph, locked);
     return { ...scaled, scaling: { ...scaled.scaling, shifts } };

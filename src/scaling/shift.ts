@@ -46,11 +46,15 @@ export function hasRoundedEdge({ variables, nodes }: Problem): boolean {
   });
 }
 
-/** The problem in the variables x − origins, with the node that equals each of the given ones. */
+/**
+ * The problem in the variables x − origins, with the node that equals each of the given ones. `offsets` says how far
+ * off each variable lies, which costs it digits even if it may not move.
+ */
 export function shifted(
   problem: Problem,
   graph: Graph,
   origins: Readonly<Float64Array>,
+  offsets = origins,
 ): { problem: Problem; graph: Graph; images: readonly number[] } {
   const copy = new Graph(graph.variables, graph.customOperators);
   const images: number[] = [];
@@ -99,7 +103,7 @@ export function shifted(
   });
   // The constants have lost digits, as if each had seen the variable a little elsewhere. A solution at a bound must survive that.
   variables.forEach((variable, j) => {
-    const noise = ROUNDING * Math.abs(origins[j]);
+    const noise = ROUNDING * Math.abs(offsets[j]);
     if (variable.integer || atEdge.has(j) || noise < CANCELLATION * (variable.upper - variable.lower)) return;
     variable.lower -= noise;
     variable.upper += noise;
