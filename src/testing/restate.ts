@@ -58,7 +58,8 @@ export function restate(original: CompiledModel, change: Change): RestatedModel 
       for (const side of withBigM(constraint, bigM, model.variables)) model.add(side, name);
       continue;
     }
-    const scale = cyclic(change.rowScales, i, 1);
+    // A row without variables shows no unit, so a scale could only move it within the tolerance.
+    const scale = original.graph.constantValue(node) === undefined ? cyclic(change.rowScales, i, 1) : 1;
     const constraint = expressions[node].times(scale).between(...scaled(lower, upper, scale));
     model.add(indicator ? constraint.onlyIf(handles[indicator.variable], indicator.value) : constraint, name);
   }
