@@ -108,15 +108,15 @@ export function scip(): Contender | undefined {
   if (spawnSync(command, ["--version"]).status !== 0) return undefined;
   return {
     name: "SCIP",
-    run({ portable, starts = [] }, timeLimit) {
+    run({ portable, fixings }, timeLimit) {
       if (portable === undefined) return undefined;
       const settings = [`time ${timeLimit}`, "gap 1e-4", "absgap 1e-6"].flatMap((limit) => [
         "-c",
         `set limits ${limit}`,
       ]);
-      // A partial start is then completed with its own values held.
-      if (starts.length > 0) settings.push("-c", "set heuristics completesol advanced boundwidening 0");
-      const reads = [portable, ...starts].map((file) => `read "${file}"`).join(" ");
+      const reads = (fixings === undefined ? [portable] : [portable, fixings])
+        .map((file) => `read "${file}"`)
+        .join(" ");
       return readScipLog(output(command, [...settings, "-c", `${reads} optimize quit`], timeLimit), timeLimit);
     },
   };

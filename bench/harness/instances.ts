@@ -12,8 +12,8 @@ export interface Instance {
   readonly path: string;
   /** The same problem as a file that any solver reads; absent if it needs code. */
   readonly portable: string | undefined;
-  /** Files with lines of a name and a value, which SCIP tries as solutions. */
-  readonly starts?: readonly string[];
+  /** A file of values at which SCIP holds the variables. */
+  readonly fixings?: string;
 }
 
 const FAMILIES = [

@@ -35,13 +35,13 @@ function isAbove(value: number, other: number): boolean {
   return value - other > AGREEMENT * Math.max(1, Math.abs(value));
 }
 
-/** Kerf's solution as files for SCIP: a whole one, and a partial one for files that have helper variables. */
-function writeStarts(values: Readonly<Record<string, number>>, format: string, folder: string): string[] {
+/** Writes Kerf's solution as a file that fixes SCIP's variables. Helper variables stay free. */
+function writeFixings(values: Readonly<Record<string, number>>, format: string, folder: string): string {
   const written = (name: string): string => (format === "lp" ? name.replaceAll("[", "(").replaceAll("]", ")") : name);
   const lines = Object.entries(values).map(([name, value]) => `${written(name)} ${value}\n`);
-  const paths = ["start.sol", "start.mst"].map((file) => join(folder, file));
-  for (const path of paths) writeFileSync(path, lines.join(""));
-  return paths;
+  const path = join(folder, "solution.fix");
+  writeFileSync(path, lines.join(""));
+  return path;
 }
 
 /** Whether the format holds the model. */
@@ -87,13 +87,15 @@ export async function run(options: SuiteOptions): Promise<Findings> {
       const portable = join(scratch, `model.${format}`);
       if (!(await tryWriting(model, portable))) continue;
       for (const peer of [scipPeer, format !== "nl" && suitsHighs(model) ? highsPeer : undefined]) {
-        let theirs = peer?.run({ ...instance, portable }, timeLimit);
+        const theirs = peer?.run({ ...instance, portable }, timeLimit);
         if (peer === undefined || theirs === undefined) continue;
-        // Where SCIP finds nothing as good by itself, it is shown Kerf's solution, and keeps that only if it fits the file.
-        if (peer === scipPeer && values && compare(ours, theirs, sign) === "consistent")
-          theirs =
-            peer.run({ ...instance, portable, starts: writeStarts(values, format, scratch) }, timeLimit) ?? theirs;
-        const [reader, verdict] = [`${peer.name} on ${format}`, compare(ours, theirs, sign)];
+        const reader = `${peer.name} on ${format}`;
+        let verdict = compare(ours, theirs, sign);
+        if (verdict === "consistent" && peer === scipPeer && values) {
+          // SCIP found nothing as good by itself, so it is asked what Kerf's solution is worth in the file.
+          const fixed = peer.run({ ...instance, portable, fixings: writeFixings(values, format, scratch) }, timeLimit);
+          verdict = compare(ours, { ...theirs, objective: fixed?.objective }, sign);
+        }
         const counts = totals.get(reader) ?? { same: 0, reached: 0, consistent: 0, differs: 0, unread: 0 };
         totals.set(reader, { ...counts, [verdict]: counts[verdict] + 1 });
         verdicts.push(`${reader} ${verdict}${verdict === "same" ? "" : ` (${describe(theirs)})`}`);
