@@ -3,7 +3,7 @@ import { instancesFor } from "../harness/instances.js";
 import { geometricMean, type SuiteOptions, type Table } from "../harness/suite.js";
 
 /** Shorter solves are mostly root and warm-up, which a second thread cannot share. */
-const SHORTEST = 10;
+const SHORTEST = 20;
 /** The order of the search moves a solve's time by more than a second thread does, so each instance has several seeds. */
 const SEEDS = 3;
 

@@ -4,8 +4,10 @@ import { KerfError, PluginError } from "../support/errors.js";
 import { createProgram } from "./program.js";
 import { relaunchIfCapped } from "./relaunch.js";
 import { complain } from "./terminal.js";
+import { easeWarmUp } from "./warm-up.js";
 
 await relaunchIfCapped();
+easeWarmUp();
 
 // A reader that has seen enough, such as `head`, closes the pipe.
 for (const stream of [process.stdout, process.stderr]) {

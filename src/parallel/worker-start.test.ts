@@ -17,3 +17,12 @@ test.each([
 ])("under %j workers start after %d s", (situation, seconds) => {
   expect(startTime(situation)).toBe(seconds);
 });
+
+test("a lull in the compilers' work starts no worker", () => {
+  let processor = 0;
+  const start = new WorkerStart(0, { availableThreads: () => 2, processorSeconds: () => processor });
+  processor = 2;
+  expect(start.isDue(1, false)).toBe(false);
+  processor += 0.25;
+  expect(start.isDue(1.25, false)).toBe(false);
+});

@@ -43,10 +43,14 @@ export function blockingHighs():
   return { compile: () => compileNow(readFileSync(require.resolve("highs/runtime"))), load };
 }
 
-function compileNow(binary: Uint8Array<ArrayBuffer>): WebAssembly.Module {
-  if (!IS_NODE_20) return new WebAssembly.Module(binary);
+/** Those of V8's flags that Kerf may set: only on Node 20, where they were measured, and none that the user gave. */
+export function openFlags<Flag extends { readonly name: string }>(flags: readonly Flag[]): Flag[] {
   const given = process.execArgv.filter((flag) => flag.startsWith("--")).map((flag) => flag.replaceAll("_", "-"));
-  const flags = WASM_FLAGS.filter(({ name }) => !given.some((flag) => flag.includes(name)));
+  return IS_NODE_20 ? flags.filter(({ name }) => !given.some((flag) => flag.includes(name))) : [];
+}
+
+function compileNow(binary: Uint8Array<ArrayBuffer>): WebAssembly.Module {
+  const flags = openFlags(WASM_FLAGS);
   // A module keeps the settings that it was made with, so the flags are put back before any other code can run.
   for (const { highs } of flags) setFlagsFromString(highs);
   try {
