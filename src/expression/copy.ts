@@ -45,3 +45,19 @@ export function compacted(problem: Problem, given: Graph): { problem: Problem; g
     graph,
   };
 }
+
+/** The problem in `target`, where `replace` gives the node for each summand of the objective and of the constraints. */
+export function withSummands(
+  problem: Problem,
+  source: Graph,
+  target: Graph,
+  replace: (summand: number) => number,
+): Problem {
+  const rewrite = (root: number): number => {
+    const { indices, values, constant } = source.summands(root);
+    return target.sum(indices.map(replace), values, constant);
+  };
+  const objective = rewrite(problem.objective);
+  const constraints = problem.constraints.map((constraint) => ({ ...constraint, node: rewrite(constraint.node) }));
+  return { ...problem, nodes: [...target.nodes], constraints, objective };
+}

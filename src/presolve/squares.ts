@@ -1,5 +1,5 @@
 /** Gas and water networks state their laws in squared pressures. A variable that occurs only so is replaced by its square. */
-import { compacted } from "../expression/copy.js";
+import { compacted, withSummands } from "../expression/copy.js";
 import { Graph } from "../expression/graph.js";
 import { reachedFrom, type Stated } from "./domains.js";
 import type { Reduced } from "./rebuild.js";
@@ -10,11 +10,7 @@ export function substituteSquares({ problem, graph: given }: Stated): Reduced | 
   const bases = loneSquares({ problem, graph: given }, roots);
   if (bases.size === 0) return undefined;
   const graph = new Graph(given.nodes, given.customOperators);
-  const [objective, ...rows] = roots.map((root) => {
-    const { indices, values, constant } = given.summands(root);
-    const parts = indices.map((part) => bases.get(part) ?? part);
-    return graph.sum(parts, values, constant);
-  });
+  const substituted = withSummands(problem, given, graph, (part) => bases.get(part) ?? part);
   const squared = [...bases.values()];
   const variables = [...problem.variables];
   for (const j of squared) {
@@ -22,10 +18,9 @@ export function substituteSquares({ problem, graph: given }: Stated): Reduced | 
     // The root of a rounded square is the number itself, so these bounds map back exactly.
     variables[j] = { ...variables[j], lower: lower * lower, upper: upper * upper };
   }
-  const constraints = problem.constraints.map((constraint, i) => ({ ...constraint, node: rows[i] }));
   const fixed = new Float64Array(variables.length);
   return {
-    ...compacted({ ...problem, variables, constraints, objective }, graph),
+    ...compacted({ ...substituted, variables }, graph),
     stage: { kept: [...variables.keys()], fixed, eliminations: [], nodes: undefined, squared },
   };
 }

@@ -2,7 +2,7 @@
  * Network models tie variables together by rows such as x = y, and use both inside nonlinear terms, where neither can be
  * eliminated. Once the terms use only one of the two, the other is linear and goes by substitution.
  */
-import { GraphCopy } from "../expression/copy.js";
+import { GraphCopy, withSummands } from "../expression/copy.js";
 import { Graph } from "../expression/graph.js";
 import { isPlain, powerOfTwo } from "../numerics/units.js";
 import { ModelError } from "../support/errors.js";
@@ -41,13 +41,8 @@ function rewritten(
     return twin ? graph.sum([twin.variable], [twin.factor]) : variable;
   });
   copy.copy(roots.flatMap((root) => given.summands(root).indices));
-  const [objective, ...rows] = roots.map((root) => {
-    const { indices, values, constant } = given.summands(root);
-    const parts = indices.map((part) => (part < given.variables ? part : copy.node(part)));
-    return graph.sum(parts, values, constant);
-  });
-  const constraints = problem.constraints.map((constraint, i) => ({ ...constraint, node: rows[i] }));
-  return { problem: { ...problem, nodes: [...graph.nodes], constraints, objective }, graph, copy };
+  const merged = withSummands(problem, given, graph, (part) => (part < given.variables ? part : copy.node(part)));
+  return { problem: merged, graph, copy };
 }
 
 /** Only a factor that is a power of two is taken, so that no term changes by rounding. */
