@@ -23,6 +23,8 @@ export const USUAL_TOLERANCE = 1e-7;
 const LOOSE = 1e-6;
 /** How often noisy duals are corrected in turn. */
 const REPAIRS = 3;
+/** In the columns' units: the half-width of the box in which a failed LP is searched for a Farkas ray. */
+const RAY_BOX = 1e6;
 
 /**
  * HiGHS can loop for ever without counting an iteration, so a run is also given a time: this many seconds, and more
@@ -240,6 +242,7 @@ export class LinearProgram<R extends Row = Row> {
       if (status === "failed" && this.hasImpossibleRow()) return this.triviallyInfeasible();
       if (status !== "failed") break;
     }
+    if (status === "failed" && this.isInfeasibleInBox()) status = "infeasible";
     if (status === "failed" || status === "unbounded") this.bound = -Infinity;
     return status !== "infeasible" && this.bound >= cutoff ? "cutoff" : status;
   }
@@ -384,6 +387,29 @@ export class LinearProgram<R extends Row = Row> {
       rowDuals.set(trial);
     }
     return safe.compute(cost, list, rowDuals, x);
+  }
+
+  /**
+   * HiGHS gives up on an infeasible LP if rounding leaves its ray a tiny entry on a column with no bound. So the ray is
+   * sought in a wide box and with no cost. It is then verified against the true bounds, like any other.
+   */
+  private isInfeasibleInBox(): boolean {
+    const { simplex, lower, upper, units } = this;
+    const centre = lower.map((from, j) => Math.min(Math.max(0, from), upper[j]));
+    simplex.setBounds(
+      [...lower.keys()],
+      lower.map((from, j) => Math.max(from, centre[j] - RAY_BOX * units[j])),
+      upper.map((to, j) => Math.min(to, centre[j] + RAY_BOX * units[j])),
+    );
+    simplex.setCost(new Float64Array(lower.length), 1);
+    simplex.clearSolver();
+    simplex.setInteger("simplex_scale_strategy", 0);
+    simplex.setInteger("simplex_strategy", Strategy.dual);
+    const status = this.run(Infinity);
+    simplex.setCost(this.cost, this.costScale);
+    this.sentLower.fill(NaN);
+    this.hasBasis = false;
+    return status === "infeasible";
   }
 
   private verifyRay(): boolean {

@@ -64,8 +64,10 @@ export class SafeBound {
     }
     this.rowTerm = bound - ROUNDING * error;
     this.reachedFar = false;
+    let cancelled = 0;
     for (let j = 0; j < reducedCosts.length; j++) {
       const d = reducedCosts[j];
+      if (Math.abs(d) <= ROUNDING * magnitudes[j]) cancelled += magnitudes[j] * units[j];
       if (d === 0) continue;
       let at = d > 0 ? lower[j] : upper[j];
       if (Math.abs(at - x[j]) > FAR * units[j]) {
@@ -76,6 +78,8 @@ export class SafeBound {
       error += (Math.abs(d) > ROUNDING * magnitudes[j] ? magnitudes[j] : Math.abs(d)) * Math.abs(at);
     }
     const safe = bound - ROUNDING * error;
+    // Reduced costs that cancel to rounding are taken at face value, which cannot prove that a bound is above 0.
+    if (safe > 0 && safe <= ROUNDING * cancelled) return 0;
     return Number.isNaN(safe) ? -Infinity : safe;
   }
 

@@ -4,7 +4,7 @@ import type { Operator } from "../../expression/operator.js";
 import * as interval from "../../numerics/interval.js";
 import type { Interval } from "../../numerics/interval.js";
 import { addDown, addUp, multiplyDown, multiplyUp } from "../../numerics/rounding.js";
-import { DATA_ERROR } from "../../numerics/tolerances.js";
+import { CANCELLATION, DATA_ERROR } from "../../numerics/tolerances.js";
 import { groupSummands, type Group } from "./grouping.js";
 import { parabolaInverse, parabolaRange, polynomialRange } from "./parabola.js";
 import { powerSumInverse, powerSumRange, powerSumsOf, type PowerSum } from "./power-sum.js";
@@ -34,6 +34,14 @@ export function isProgress(from: number, to: number, opposite: number): boolean 
 /** Widens by the data's relative error, and by underflow: a bound of 0 on exp(x) is met by x = −800. */
 function blur({ lower, upper }: Interval): Interval {
   return interval.outward(lower - UNDERFLOW, upper + UNDERFLOW, DATA_ERROR);
+}
+
+/**
+ * Blurs an argument's range, and widens it to 0 if it misses 0 only by noise. An inverse jumps there: a > 0 turns
+ * a·b = 0 or min(a, b) = 0 into b = 0, while a bound that an LP or a cut gave may be off by a rounding of its terms.
+ */
+function blurArgument({ lower, upper }: Interval): Interval {
+  return blur(interval.of(lower > 0 && lower < CANCELLATION ? 0 : lower, upper < 0 && upper > -CANCELLATION ? 0 : upper));
 }
 
 /** Forward and backward interval propagation over part of a graph. Every node in it must have a value. */
@@ -155,7 +163,7 @@ export class IntervalPropagator {
     if (operator.inverse === undefined || interval.isEmpty(y)) return true;
     // Where the value says nothing new, only a curve's domain can still narrow its argument.
     if (operator.curve === undefined && y.lower === image.lower && y.upper === image.upper) return true;
-    const blurred = box.map(blur);
+    const blurred = box.map(blurArgument);
     for (let k = 0; k < args.length; k++) {
       const x = operator.inverse(blur(y), blurred, k);
       if (interval.isEmpty(x) || !this.narrow(args[k], x.lower, x.upper)) return false;
@@ -193,7 +201,7 @@ export class IntervalPropagator {
     return this.share(node, groups.length, (g, y) => {
       const { base, higher, square } = groups[g];
       if (higher.length > 0) return true;
-      const x = parabolaInverse(square, slopes[g], y, this.range(base));
+      const x = parabolaInverse(square, square === 0 ? blurArgument(slopes[g]) : slopes[g], y, this.range(base));
       return !interval.isEmpty(x) && this.narrow(base, x.lower, x.upper);
     });
   }
