@@ -3,7 +3,7 @@ import { beforeAll, expect, test } from "vitest";
 import { solveMip } from "#src/lp/mip.js";
 import { loadHighs } from "#src/lp/runtime.js";
 import { solve } from "#src/solve/solve.js";
-import { dot, exp, Model, sum } from "kerf";
+import { abs, acos, ceil, dot, exp, floor, ifThenElse, max, Model, sqrt, sum } from "kerf";
 import { families } from "./families.js";
 import { fixedChargePrograms, inOddUnits, linearPrograms, toModel } from "./linear-models.js";
 import { runCount } from "./runs.js";
@@ -166,6 +166,72 @@ test.each(["continuous NLPs", "MINLPs"])("the duals of %s lie between the one-si
       }
     }),
     { seed: 1, numRuns: runCount(30), endOnFailure: true },
+  );
+  expect(compared).toBeGreaterThan(0);
+});
+
+/** Functions whose minima tend to be where they have no gradient. */
+const rough = {
+  square: (a, _, k) => a.minus(k).pow(2),
+  ceil: (a, _, k) => ceil(a.dividedBy(k)),
+  floor: (a, b, k) => floor(a.plus(b).dividedBy(k)).negate(),
+  threshold: (a, b, k) => ifThenElse(a.le(k), b.pow(2).times(0.1), floor(b).plus(3)),
+  norm: (a, b, k) => sqrt(a.minus(k).pow(2).plus(b.minus(1).pow(2))),
+  cubicNorm: (a, b, k) => sum([a.minus(k), b.minus(2)].map((t) => abs(t).pow(3))).pow(1 / 3),
+  root: (a, b) => sqrt(a.minus(b)),
+  cusp: (a, _, k) => sqrt(abs(a.minus(k))),
+  flatRoot: (a, _, k) => sqrt(max(a.minus(k), 0)),
+  edge: (a, b) => a.minus(b).pow(1.5),
+  arc: (a, _, k) => acos(a.dividedBy(k + 1)),
+};
+
+test("duals at jumps, kinks and edges lie between the one-sided differences, beside any constant", async () => {
+  const term = fc.tuple(fc.constantFrom(...Object.keys(rough)), whole(0, 2), whole(1, 3), whole(1, 6));
+  const data = fc.record({
+    terms: list(term, 2),
+    costs: list(whole(-2, 4), 3),
+    rows: list(
+      fc.record({ slopes: list(whole(1, 3), 3), side: whole(2, 30), terms: fc.array(term, { maxLength: 1 }) }),
+      2,
+    ),
+  });
+  const large = fc.constantFrom(0, 1e5, 1e8);
+  const disguises = fc.record({ size: unit, fixedCost: large, offset: large, sense: senses });
+  const build = ({ terms, costs, rows }, moves, { size = 1, fixedCost = 0, offset = 0, sense = 1 } = {}) => {
+    const model = new Model();
+    const x = model.family("x", 3, "continuous", { lower: 0, upper: 6 * size }).map((v) => v.dividedBy(size));
+    const total = (own) => sum(own.map(([name, j, k, weight]) => rough[name](x[j], x[(j + 1) % 3], k).times(weight)));
+    rows.forEach(({ slopes, side, terms: own }, i) =>
+      model.add(
+        dot(slopes, x)
+          .minus(total(own))
+          .plus(offset)
+          .ge(side / 2 + 0.13 + offset + moves[i]),
+        `c${i}`,
+      ),
+    );
+    return model[sense > 0 ? "minimize" : "maximize"](total(terms).plus(dot(costs, x)).plus(fixedCost).times(sense));
+  };
+  const exact = { threads: 1, gap: 1e-9, absoluteGap: 1e-7, feasibilityTolerance: 1e-8, nodeLimit: 300 };
+  let compared = 0;
+  await fc.assert(
+    fc.asyncProperty(data, disguises, async (plain, disguise) => {
+      const result = await build(plain, [0, 0], disguise).solve({ threads: 1, nodeLimit: 300 });
+      if (result.status !== "optimal") return;
+      const dual = disguise.sense * result.dual("c0");
+      const solves = [];
+      for (const by of [0, -1e-3, 1e-3]) solves.push(await build(plain, [by, 0]).solve(exact));
+      if (solves.some(({ status }) => status !== "optimal")) return;
+      const [middle, left, right] = solves.map(({ objective }) => objective);
+      // Within the gap that a large constant allows, the solution may belong to another local optimum.
+      if (Math.abs(disguise.sense * result.objective - disguise.fixedCost - middle) > 1e-3) return;
+      const slopes = [(middle - left) / 1e-3, (right - middle) / 1e-3];
+      const margin = 1e-2 * (1 + Math.abs(dual));
+      expect(dual).toBeGreaterThan(Math.min(...slopes) - margin);
+      expect(dual).toBeLessThan(Math.max(...slopes) + margin);
+      compared++;
+    }),
+    { seed: 1, numRuns: runCount(40), endOnFailure: true },
   );
   expect(compared).toBeGreaterThan(0);
 });

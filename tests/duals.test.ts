@@ -1,7 +1,7 @@
 import { evaluate } from "#src/expression/evaluate.js";
 import { loadHighs } from "#src/lp/runtime.js";
 import { Duals } from "#src/solve/duals/index.js";
-import { abs, dot, exp, expr, log, max, Model, sqrt } from "kerf";
+import { abs, acos, ceil, defineSigmoid, dot, exp, expr, floor, ifThenElse, log, max, Model, sqrt, sum } from "kerf";
 import { describe, expect, test } from "vitest";
 
 const near = (values, digits = 5) => values.map((value) => expect.closeTo(value, digits));
@@ -41,6 +41,13 @@ test("a result keeps its duals when the model grows", async () => {
   expect(() => result.reducedCost(late)).toThrow(/"z" was not in the model/);
 });
 
+const bent = defineSigmoid({
+  name: "bent",
+  value: (t) => Math.max(t, 9 * t - 8),
+  derivative: (t) => (t < 1 ? 1 : 9),
+  inflections: [],
+});
+
 test.each([
   ["a disc", (x, y) => [x.plus(y).negate(), expr`${x}^2 + ${y}^2`.le(8)], [-0.25]],
   ["a nonconvex equality", (x, y) => [x.plus(y.times(4)), x.times(y).eq(4)], [1]],
@@ -49,6 +56,18 @@ test.each([
   ["a kink of abs", (x, y) => [abs(x.minus(1)).times(5).plus(y.pow(2)), x.plus(y).ge(3)], [4]],
   ["a kink that a row pushes up", (x, y) => [x.plus(y), max(x, x).times(9).plus(x).ge(5)], [0.1]],
   ["a vertical tangent", (x, y) => [sqrt(x).times(9).plus(y.pow(2)), x.plus(y).ge(2)], [4]],
+  ["a vertical tangent of a difference", (x, y) => [expr`9 * sqrt(${x} - ${y}) + ${x}`, x.plus(y).ge(2)], [0.5]],
+  ["the end of an arc", (x, y) => [expr`9 * ${acos(x.minus(1))} + (${y} - 1)^2`, x.plus(y).ge(4)], [2]],
+  ["a root of abs", (x, y) => [expr`9 * sqrt(abs(${x} - 1)) + ${y}^2`, x.plus(y).ge(3)], [4]],
+  ["a root in a slack row", (x, y) => [y.minus(x), x.le(0), sqrt(x).plus(y).le(9)], [-1, 0]],
+  ["the edge of a domain", (x, y) => [expr`(${x} - ${y})^1.5 + 3 * ${x} + ${y}`, x.plus(y).ge(2)], [2]],
+  ["the apex of a norm", (x, y) => [expr`5 * sqrt((${x} - 1)^2 + (${y} - 2)^2) + ${y}`, x.plus(y).le(9)], [0]],
+  ["a geometric mean at 0", (x, y) => [expr`0.1 * (${x} + ${y}) - sqrt(${x} * ${y})`, x.plus(y).le(1)], [-0.4]],
+  ["a kink of the user's curve", (x, y) => [bent(x).plus(y.pow(2)), x.plus(y).ge(3)], [4]],
+  ["a ceiling at its jump", (x, y) => [dot([7, 3], [ceil(x.dividedBy(2)), y.pow(2)]), x.plus(y).ge(2.5)], [3]],
+  ["a row that binds at a jump", (x) => [floor(x).times(9).plus(x), x.ge(3)], [1]],
+  ["a threshold", (x, y) => [ifThenElse(x.le(1), x, x.plus(20)).plus(y.times(2)), x.plus(y).ge(3)], [2]],
+  ["a jump in a branch not taken", (x, y) => [ifThenElse(x.ge(9), floor(y), y.pow(2)), y.ge(2)], [4]],
   [
     "indicators",
     (x, y, model) => {
@@ -60,6 +79,36 @@ test.each([
 ])("the multipliers of %s", async (_, build, expected) => {
   const result = await plane(build).model.solve({ threads: 1 });
   expect(expected.map((_value, i) => result.dual(`r${i}`))).toEqual(near(expected, 4));
+});
+
+test("a solution far from the stationary point is optimal beside a large constant, and has its duals", async () => {
+  const { model } = plane((x, y) => [
+    expr`(${x} - 4)^2 + 2 * (${y} - 4)^2 + 1e9`,
+    x
+      .plus(y)
+      .plus(1e8)
+      .le(1e8 + 5),
+  ]);
+  await loadHighs();
+  expect(new Duals(model.compile(), { status: "optimal", x: Float64Array.of(0, 0) }).dual("r0")).toBeCloseTo(-4, 4);
+});
+
+test("a row is priced beside the apex of a cone in many dimensions", async () => {
+  const model = new Model();
+  const x = model.family("x", 30, "continuous", { lower: -3, upper: 3 });
+  const bought = model.continuous("bought", { lower: 0 });
+  model.add(sum([bought, ...x]).ge(2), "need").minimize(
+    sqrt(sum(x.map((v) => v.pow(2))))
+      .times(9)
+      .plus(bought),
+  );
+  expect((await model.solve({ threads: 1 })).dual("need")).toBeCloseTo(1, 4);
+});
+
+test("a bound at a vertical tangent has an infinite reduced cost, and the edge of a domain acts as a bound", async () => {
+  const { model, x, y } = plane((x, y) => [expr`sqrt(${x}) + (${y} - 2)^1.5 + 3 * ${y}`]);
+  const result = await model.solve({ threads: 1 });
+  expect([x, y].map(result.reducedCost)).toEqual([Infinity, expect.closeTo(3, 2)]);
 });
 
 test("the residue that an interior-point method leaves in a product gives no huge multiplier", async () => {

@@ -42,6 +42,12 @@ export const ACTIVE_SLACK = 1e-4;
 /** Relative: a variable this near a bound, as a share of its size, is taken to be on it when multipliers are fitted. */
 export const BOUND_RESIDUE = 1e-5;
 
+/** Absolute: a curve this near its value at a vertical tangent is taken to be there when multipliers are fitted. */
+export const VERTICAL_RESIDUE = 1e-3;
+
+/** Absolute: a jump or the edge of a domain is moved out by this when multipliers are fitted, so that stated rows bind first. */
+export const IMPLICIT_SLACK = 5e-8;
+
 /** Relative: the least error in a slope at a solution. Multipliers that cancel each other magnify it. */
 export const SLOPE_NOISE = 1e-8;
 

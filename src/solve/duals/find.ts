@@ -1,8 +1,10 @@
 import type { Graph } from "../../expression/graph.js";
 import type { Problem } from "../../expression/problem.js";
 import { discardHighs, isAbort, runtime } from "../../lp/runtime.js";
+import { IMPLICIT_SLACK } from "../../numerics/tolerances.js";
 import type { Status } from "../../parallel/limits.js";
 import { scalePoint, scaleProblem } from "../../scaling/index.js";
+import { continuousPiece } from "./continuous-piece.js";
 import { farkasRay } from "./farkas.js";
 import { hasChoices, withChoicesFixed } from "./fixed-choices.js";
 import { kktMultipliers } from "./kkt.js";
@@ -56,15 +58,25 @@ function findAtSolution(
   x: Readonly<Float64Array>,
   { status, hiddenGap = Infinity }: Outcome,
 ): Multipliers | string {
-  const { problem, graph, scaling } = scaleProblem(fixed, originalGraph);
+  const piece = isLinear(fixed, originalGraph)
+    ? { problem: fixed, graph: originalGraph, bounds: [] }
+    : continuousPiece(fixed, originalGraph, x);
+  const { problem: scaled, graph, scaling } = scaleProblem(piece.problem, piece.graph);
+  const problem = loosened(scaled, fixed.constraints.length);
   const point = scalePoint(scaling, x as Float64Array);
   const linear = isLinear(problem, graph);
   const step = linear
     ? bestStep(problem, new Linearization(problem, graph, point), Infinity)
-    : kktMultipliers(problem, graph, point);
+    : kktMultipliers(problem, graph, point, status === "optimal");
   if (step !== undefined && step.gain * scaling.objective <= hiddenGap) {
     const multipliers = unscaleMultipliers(scaling, step);
-    return linear ? withReducedCosts(fixed, originalGraph, multipliers.rows, "optimum") : multipliers;
+    if (linear) return withReducedCosts(piece.problem, piece.graph, multipliers.rows, "optimum");
+    const columns = multipliers.columns.slice();
+    for (const i of piece.bounds) {
+      const { indices, values } = piece.graph.summands(piece.problem.constraints[i].node);
+      columns[indices[0]] += multipliers.rows[i] * values[0];
+    }
+    return { rows: multipliers.rows, columns };
   }
   if (hiddenGap < Infinity)
     return "the model's own rows do not account for the solution, which rests on a lazy constraint or a plugin's. Add those that bind to the model, and solve again";
@@ -72,6 +84,14 @@ function findAtSolution(
   return status === "optimal"
     ? "no multipliers meet the KKT conditions at the solution. A function may have no derivative there, the active constraints' gradients may vanish or be dependent, or the gap may be too wide"
     : `the solve ended "${status}" at a point that does not meet the KKT conditions`;
+}
+
+/** Widens the constraints from `first` on, so that where one of the user's binds as well, that gets the multiplier. */
+function loosened(problem: Problem, first: number): Problem {
+  const constraints = problem.constraints.map((row, i) =>
+    i < first ? row : { ...row, lower: row.lower - IMPLICIT_SLACK, upper: row.upper + IMPLICIT_SLACK },
+  );
+  return { ...problem, constraints };
 }
 
 function findRay(problem: Problem, graph: Graph, known: Readonly<Float64Array> | undefined): Multipliers | string {

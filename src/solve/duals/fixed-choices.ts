@@ -1,8 +1,13 @@
-import type { Problem, ProblemVariable } from "../../expression/problem.js";
+import type { Problem, ProblemConstraint, ProblemVariable } from "../../expression/problem.js";
 
 /** Whether a problem has integers, semicontinuous variables or special ordered sets. Indicators have a binary. */
 export function hasChoices({ variables, sets }: Problem): boolean {
   return sets.length > 0 || variables.some(({ integer, semicontinuous }) => integer || semicontinuous);
+}
+
+/** Whether a constraint has no side, as one that is switched off. It need not be defined at the solution. */
+export function isFree({ lower, upper }: ProblemConstraint): boolean {
+  return lower === -Infinity && upper === Infinity;
 }
 
 /**

@@ -1,14 +1,15 @@
 import type { Graph } from "../../expression/graph.js";
 import type { LinearForm, Problem } from "../../expression/problem.js";
 import { Tape } from "../../expression/tape.js";
-import { ACTIVE_SLACK } from "../../numerics/tolerances.js";
+import { findCorners, reachable, type Corner } from "./corners.js";
 
-/** An abs, max or min at which several pieces tie. It has a column of its own. */
-export interface Kink {
+/** The share of the way to the middle of its reach by which a point is moved off its bounds. */
+const INWARD = 1e-3;
+
+/** A corner with a column of its own. */
+export interface Kink extends Corner {
   readonly column: number;
-  /** 1 if the column is the largest of the pieces, −1 if the smallest. */
-  readonly sign: 1 | -1;
-  /** Each piece less the column, linearised; the one that decides the value comes first. */
+  /** Each of its lines less the column. */
   readonly pieces: readonly LinearForm[];
 }
 
@@ -26,24 +27,48 @@ export class Linearization {
 
   private readonly kinkColumns = new Map<number, number>();
 
+  /** A vertical tangent just beside the point counts as at the point, except for the nodes in `smooth`. */
   constructor(
-    { objective, constraints, sense }: Problem,
+    private readonly problem: Problem,
     private readonly graph: Graph,
     x: Readonly<Float64Array>,
+    smooth: ReadonlySet<number> = new Set(),
   ) {
-    const ties = findTies(graph, [objective, ...constraints.map(({ node }) => node)], x);
-    ties.forEach(({ node }, k) => this.kinkColumns.set(node, x.length + k));
-    this.point = Float64Array.from([...x, ...ties.map(({ value }) => value)]);
-    this.objective = this.tangent(objective, sense === "minimize" ? 1 : -1);
-    this.rows = constraints.map(({ node }) => this.tangent(node, 1));
-    this.kinks = ties.map(({ sign, value, pieces }, k) => ({
+    const corners = findCorners(problem, graph, x, smooth);
+    corners.forEach(({ node }, k) => this.kinkColumns.set(node, x.length + k));
+    this.point = Float64Array.from([...x, ...corners.map(({ value }) => value)]);
+    this.objective = this.tangent(problem.objective, problem.sense === "minimize" ? 1 : -1);
+    this.rows = problem.constraints.map(({ node }) => this.tangent(node, 1));
+    this.kinks = corners.map((corner, k) => ({
+      ...corner,
       column: x.length + k,
-      sign,
-      pieces: pieces.map(({ node, weight }) => {
-        const { indices, values, constant } = this.tangent(node, weight);
-        return { indices: [...indices, x.length + k], values: [...values, -1], constant: constant - value };
+      pieces: corner.lines.map(({ node, slope, value }) => {
+        const { indices, values } = slope === 0 ? { indices: [], values: [] } : this.tangent(node, slope);
+        return { indices: [...indices, x.length + k], values: [...values, -1], constant: value - corner.value };
       }),
     }));
+  }
+
+  /** The piece of an apex that is its tangent at the end of a step, if that is finite. Its curvature makes it valid. */
+  pieceAt({ node, column, value, sign }: Kink, step: (variable: number) => number): LinearForm | undefined {
+    const tape = new Tape(this.graph, [node]);
+    const { inputs } = tape;
+    const moves = inputs.map((j) => {
+      // A geometric mean has vertical tangents wherever a factor is on its bound.
+      const { lower, upper } = reachable(this.problem.variables[j], this.point[j]);
+      return sign > 0 ? step(j) : step(j) + INWARD * ((lower + upper) / 2 - this.point[j] - step(j));
+    });
+    const there = tape.evaluate(
+      inputs.map((j, k) => this.point[j] + moves[k]),
+      [...inputs.keys()],
+    );
+    const gradient = new Float64Array(inputs.length);
+    // A norm is least where it is 0, so the slope 0 is a subgradient there.
+    if (there !== 0) tape.gradient(gradient);
+    const constant = moves.reduce((total, move, k) => total - gradient[k] * move, there - value);
+    return Number.isFinite(constant)
+      ? { indices: [...inputs, column], values: [...gradient, -1], constant }
+      : undefined;
   }
 
   private tangent(node: number, weight: number): LinearForm {
@@ -61,31 +86,4 @@ export class Linearization {
     tape.gradient(gradient);
     return { indices, values: Array.from(gradient, (slope) => weight * slope), constant: weight * value };
   }
-}
-
-interface Tie {
-  readonly node: number;
-  readonly sign: 1 | -1;
-  readonly value: number;
-  readonly pieces: readonly { readonly node: number; readonly weight: number }[];
-}
-
-function findTies(graph: Graph, roots: readonly number[], x: Readonly<Float64Array>): Tie[] {
-  const { nodes } = graph;
-  const extrema = graph.subgraph(roots).filter((node) => ["abs", "max", "min"].includes(nodes[node].op));
-  const tape = new Tape(
-    graph,
-    extrema.flatMap((node) => nodes[node].args),
-  );
-  tape.evaluate(x);
-  let root = 0;
-  return extrema.flatMap((node): Tie[] => {
-    const { op, args } = nodes[node];
-    const sign = op === "min" ? -1 : 1;
-    const all = args.map((arg) => ({ node: arg, weight: 1, value: tape.output(root++) }));
-    if (op === "abs") all.push({ node: args[0], weight: -1, value: -all[0].value });
-    const [{ value }] = all.sort((a, b) => sign * (b.value - a.value));
-    const pieces = all.filter((piece) => Math.abs(piece.value - value) <= ACTIVE_SLACK * Math.max(1, Math.abs(value)));
-    return pieces.length > 1 ? [{ node, sign, value, pieces }] : [];
-  });
 }

@@ -1,17 +1,26 @@
 import type { LinearForm, Problem } from "../../expression/problem.js";
 import { LinearProgram } from "../../lp/linear-program.js";
-import { makeRow, violation, type Row } from "../../lp/row.js";
+import { makeRow, type Row } from "../../lp/row.js";
 import { BasisStatus } from "../../lp/simplex.js";
 import type { Interval } from "../../numerics/interval.js";
 import { MULTIPLIER_TOLERANCE } from "../../numerics/tolerances.js";
 import { equilibrate } from "./equilibrate.js";
-import type { Linearization } from "./linearization.js";
+import { isFree } from "./fixed-choices.js";
+import type { Kink, Linearization } from "./linearization.js";
 import type { Multipliers } from "./multipliers.js";
+import { NOTHING, PieceRows } from "./piece-rows.js";
+
+/** A curve can rise along its vertical tangent by this many times the radius. */
+const CLIMB = 1e4;
 
 /** The best step from a point in the linearised problem, with its duals. */
 export interface Step extends Multipliers {
   /** By how much it lowers the objective. */
   readonly gain: number;
+  /** The vertical tangents at which it stays, with their prices. `columns` takes their slopes for finite. */
+  readonly held: ReadonlyMap<Kink, number>;
+  /** The change in each column. */
+  readonly move: Readonly<Float64Array>;
 }
 
 /**
@@ -32,12 +41,9 @@ export function bestStep(problem: Problem, at: Linearization, radius: number): S
     const { lower, upper } = room(problem.variables[j] ?? { lower: -Infinity, upper: Infinity }, value);
     return { lower: Math.max(lower, -reach), upper: Math.min(upper, reach) };
   });
-  // A constraint that is switched off need not be defined at the point.
-  const forms = problem.constraints.map(({ lower, upper }, i) =>
-    lower === -Infinity && upper === Infinity ? NOTHING : at.rows[i],
-  );
-  const pieces = kinks.flatMap((kink) => kink.pieces);
-  for (const { indices, values } of [objective, ...forms, ...pieces]) {
+  for (const { kind, column } of kinks) if (kind === "vertical") ranges[column] = { lower: -CLIMB, upper: CLIMB };
+  const forms = problem.constraints.map((row, i) => (isFree(row) ? NOTHING : at.rows[i]));
+  for (const { indices, values } of [objective, ...forms, ...kinks.flatMap((kink) => kink.pieces)]) {
     indices.forEach((j, k) => Number.isFinite(values[k]) || (ranges[j] = { lower: 0, upper: 0 }));
   }
   const moves = (j: number): boolean => ranges[j].lower < ranges[j].upper;
@@ -65,40 +71,28 @@ export function bestStep(problem: Problem, at: Linearization, radius: number): S
   try {
     lp.tolerance = MULTIPLIER_TOLERANCE;
     for (const row of linearized) lp.addRow(row);
-    const firstRows = kinks.map(({ sign, pieces: own }) => {
-      const sides = sign > 0 ? { lower: -Infinity, upper: 0 } : { lower: 0, upper: Infinity };
-      for (const piece of own) lp.addRow(rowOf(piece, sides));
-      return lp.rows.length - own.length;
-    });
-    const isOffItsPieces = (k: number): boolean =>
-      kinks[k].pieces.every((_, p) => -violation(lp.rows[firstRows[k] + p], lp.x) > MULTIPLIER_TOLERANCE);
+    const pieces = new PieceRows(lp, at, rowOf, unit);
     lp.setBasis(Uint8Array.from([...ranges, ...lp.rows], statusAtZero));
-    for (let open = [...kinks.keys()]; ;) {
+    do {
       if (lp.solve() !== "optimal" || (lp.refine() && lp.solve() !== "optimal")) return undefined;
-      // A maximum that the objective or a row wants higher has left its pieces. It is tied to the first, and the rest go.
-      const pushed = open.filter((k) => kinks[k].sign * lp.reducedCosts[kinks[k].column] < -MULTIPLIER_TOLERANCE);
-      const loose = new Set(pushed.length > 0 ? pushed : open.filter(isOffItsPieces));
-      if (loose.size === 0) break;
-      for (const k of loose) {
-        kinks[k].pieces.forEach((piece, p) =>
-          lp.replaceRow(firstRows[k] + p, rowOf(p === 0 ? piece : NOTHING, { lower: 0, upper: 0 })),
-        );
-      }
-      open = open.filter((k) => !loose.has(k));
-    }
+    } while (pieces.tighten());
     const rows = lp.duals.slice(0, lp.rows.length);
     const columns = new Float64Array(point.length);
     const add = ({ indices, values }: LinearForm, weight: number): void =>
       indices.forEach((j, k) => (columns[j] += weight * values[k]));
     add(objective, 1);
-    [...forms, ...pieces].forEach((form, i) => rows[i] !== 0 && add(form, -rows[i]));
-    return { rows, columns, gain: -lp.objective * unit };
+    [...forms, ...pieces.forms].forEach((form, i) => rows[i] !== 0 && add(form, -rows[i]));
+    return {
+      rows,
+      columns,
+      held: pieces.verticalPrices(),
+      move: lp.x.map((value) => value * unit),
+      gain: -lp.objective * unit,
+    };
   } finally {
     lp.dispose();
   }
 }
-
-const NOTHING: LinearForm = { indices: [], values: [], constant: 0 };
 
 /** A guess at the optimal basis, which HiGHS completes: what the point has off its bounds is basic. */
 function statusAtZero({ lower, upper }: Interval): number {

@@ -1,0 +1,93 @@
+import { GraphCopy } from "../../expression/copy.js";
+import { nodeBounds } from "../../expression/enclose.js";
+import { Graph } from "../../expression/graph.js";
+import { choice } from "../../expression/operators/choice.js";
+import { stairsOf } from "../../expression/operators/stairs.js";
+import type { Problem, ProblemConstraint } from "../../expression/problem.js";
+import { Tape } from "../../expression/tape.js";
+import { isFree } from "./fixed-choices.js";
+import { curvatureOfRoot } from "./corners.js";
+
+/** A problem without jumps. After the user's constraints come the implicit ones, which no one asks the duals of. */
+export interface Piece {
+  readonly problem: Problem;
+  readonly graph: Graph;
+  /** The implicit constraints that act as a bound, since they keep a multiple of one variable in a curve's domain. */
+  readonly bounds: readonly number[];
+}
+
+/**
+ * The piece of a continuous problem that holds the solution `x`. Each floor, ceiling and comparison keeps its value, and
+ * each if-then-else its branch. Implicit constraints keep their arguments at that level, and those of curves in their
+ * domains. Constants leave the objective and the bodies, where they would only cost digits.
+ */
+export function continuousPiece(problem: Problem, source: Graph, x: Readonly<Float64Array>): Piece {
+  const graph = new Graph(source.variables, source.customOperators);
+  const copy = new GraphCopy(source, graph, (variable) => variable);
+  const roots = [problem.objective, ...problem.constraints.flatMap((row) => (isFree(row) ? [] : [row.node]))];
+  const rows = holdJumps(source, copy, roots, x);
+  const stated = problem.constraints.map((row) => ({
+    ...row,
+    node: isFree(row) ? graph.constant(0) : copy.node(row.node),
+  }));
+  const objective = copy.node(problem.objective);
+  const constraints = [...stated, ...rows];
+  const rangeOf = nodeBounds(graph, (j) => problem.variables[j]);
+  const bounds: number[] = [];
+  for (const node of graph.subgraph([objective, ...constraints.map((row) => row.node)])) {
+    const { op, args } = graph.nodes[node];
+    const curve = op === "variable" || op === "sum" ? undefined : graph.operator(node).curve;
+    const range = curve && rangeOf(args[0]);
+    const pieces = range ? curve.pieces(range) : [];
+    if (!range || pieces.length === 0) continue;
+    // An end with no value, as that of a logarithm, is never reached.
+    const edge = (end: number, limit: number): boolean => end !== limit && Number.isFinite(curve.value(end));
+    const [first, last] = [pieces[0].lower, pieces[pieces.length - 1].upper];
+    const ends = [edge(first, range.lower) ? first : -Infinity, edge(last, range.upper) ? last : Infinity];
+    if (!ends.some(Number.isFinite) || curvatureOfRoot(graph, node, rangeOf) === "convex") continue;
+    const hasSlopes = ends.every((end) => !Number.isFinite(end) || Number.isFinite(curve.derivative(end)));
+    if (hasSlopes && graph.linear(args[0])?.indices.length === 1) bounds.push(constraints.length);
+    constraints.push({ name: op, node: args[0], lower: ends[0], upper: ends[1] });
+  }
+  const centred = (row: ProblemConstraint): ProblemConstraint => {
+    const { constant } = graph.summands(row.node);
+    return { ...row, node: withoutConstant(graph, row.node), lower: row.lower - constant, upper: row.upper - constant };
+  };
+  const piece = { ...problem, constraints: constraints.map(centred), objective: withoutConstant(graph, objective) };
+  return { problem: { ...piece, nodes: [...graph.nodes] }, graph, bounds };
+}
+
+function withoutConstant(graph: Graph, node: number): number {
+  const { indices, values } = graph.summands(node);
+  return graph.sum(indices, values);
+}
+
+/** Sets the images of the nodes that jump, and returns the constraints under which those are right. */
+function holdJumps(
+  source: Graph,
+  copy: GraphCopy,
+  roots: readonly number[],
+  x: Readonly<Float64Array>,
+): ProblemConstraint[] {
+  const nodes = source.subgraph(roots);
+  const tape = new Tape(source, nodes);
+  tape.evaluate(x);
+  const values = new Map(nodes.map((node, k) => [node, tape.output(k)]));
+  const branchOf = ([condition, a, b]: readonly number[]): number => ((values.get(condition) as number) > 0.5 ? a : b);
+  // A jump in a branch that is not taken restricts nothing.
+  const used = new Set(roots);
+  for (const node of used) {
+    const { op, args } = source.nodes[node];
+    const needed = op === choice.name ? [args[0], branchOf(args)] : stairsOf(op) ? [args[0]] : args;
+    for (const arg of needed) used.add(arg);
+  }
+  return nodes.flatMap((node) => {
+    if (!used.has(node)) return [];
+    const { op, args } = source.nodes[node];
+    if (op === choice.name) copy.images[node] = copy.node(branchOf(args));
+    const [stairs, level] = [stairsOf(op), values.get(node) as number];
+    if (stairs === undefined) return [];
+    copy.images[node] = copy.target.constant(level);
+    return [{ name: op, node: copy.node(args[0]), ...stairs.span(level, level) }];
+  });
+}
