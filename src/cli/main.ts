@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
 import { KerfError, PluginError } from "../support/errors.js";
+import { watchOutput } from "./output.js";
 import { createProgram } from "./program.js";
 import { relaunchIfCapped } from "./relaunch.js";
 import { complain } from "./terminal.js";
@@ -8,13 +9,7 @@ import { easeWarmUp } from "./warm-up.js";
 
 await relaunchIfCapped();
 easeWarmUp();
-
-// A reader that has seen enough, such as `head`, closes the pipe.
-for (const stream of [process.stdout, process.stderr]) {
-  stream.on("error", (error: NodeJS.ErrnoException) => {
-    if (error.code !== "EPIPE") throw error;
-  });
-}
+watchOutput();
 
 try {
   const args = process.argv.slice(2);
