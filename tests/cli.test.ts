@@ -1,9 +1,11 @@
+import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
 import { formatNl, parseModel } from "kerf";
 import { describe, expect, test, vi } from "vitest";
 import { paint } from "#src/cli/terminal.js";
 import { samplePath, SAMPLES, scratch } from "./files/index.js";
-import { kerf, startKerf } from "./files/command.js";
+import { kerf, MAIN, startKerf } from "./files/command.js";
 import { marketSplit } from "./files/market-split.js";
 
 const PLANT = samplePath("plant.lp");
@@ -195,4 +197,53 @@ test("a pipe that closes early is no error", async () => {
   run.child.stdout.destroy();
   run.child.stderr.destroy();
   expect((await run.done).code).toBe(0);
+});
+
+describe.runIf(process.platform === "linux")("output that does not fit", () => {
+  const inShell = (script, args) =>
+    spawnSync("sh", ["-c", script, "sh", process.execPath, MAIN, ...args], { encoding: "utf8" });
+  const FULL = { status: 2, stderr: "error: standard output: cannot write the file: the disk is full\n" };
+
+  test("is one line and exit code 2 for every command, and other files are still written", () => {
+    const file = scratch();
+    const solution = file("best.sol");
+    for (const args of [
+      ["solve", PLANT, "--quiet", "--statistics", "--solution", solution],
+      ["check", PLANT, solution],
+      ["convert", PLANT, "-"],
+      ["envelope", samplePath("envelope-v1.json")],
+      [file("curve.nl", SAMPLES.nl), "-AMPL"],
+      ["--help"],
+    ])
+      expect(inShell('exec "$@" > /dev/full', args), args[0]).toMatchObject(FULL);
+    expect(readFileSync(solution, "utf8")).toContain("tables 6");
+  });
+
+  test("is noticed when only its first part fits", () => {
+    const { status, stderr } = inShell(`ulimit -f 1; exec "$@" > ${scratch()("help.txt")}`, ["help", "solve"]);
+    expect([status, stderr]).toEqual([2, expect.stringMatching(/^error: standard output: .*\n$/)]);
+  });
+});
+
+describe("the time limit ends the reading of a large file", () => {
+  // Each file is bad at its very end, so reading it all is an error.
+  const lines = gzipSync("\\ note\r\n".repeat(1e6));
+  const packed = (members, end) => Buffer.concat([gzipSync("min\n x\n"), ...Array(members).fill(lines), end]);
+
+  test.each([
+    ["in unpacking", () => packed(60, lines.subarray(0, 100))],
+    ["in parsing", () => `min\n x\nst\n${"x + y >= 1\n".repeat(2e6)} <= <=`],
+  ])("%s", async (_, content) => {
+    const { code, stdout, stderr } = await kerf(["solve", scratch()("m.lp", content()), "--time-limit=0", "--json"]);
+    expect([code, stderr]).toEqual([0, expect.stringContaining("while the model was being read")]);
+    expect(JSON.parse(stdout)).toMatchObject({ status: "time-limit", objective: null, bound: null, values: null });
+  });
+
+  test("but not if there is time, or a start to honour", async () => {
+    const file = scratch();
+    const path = file("m.lp.gz", packed(3, gzipSync("st\n x >= 2\nend")));
+    expect(await solveJson(path, "--time-limit=1000")).toMatchObject({ status: "optimal", objective: 2 });
+    const { stderr } = await kerf(["solve", path, "--time-limit=0", "--quiet", "--start", file("s.sol", "x 3")]);
+    expect(stderr).toBe("");
+  });
 });

@@ -1,7 +1,9 @@
+import { execFileSync } from "node:child_process";
 import { truncateSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { gunzip as gunzipInBrowser } from "#src/support/platform/files.browser.js";
 import { MAX_BYTES, MAX_COUNT, MAX_DEPTH } from "#src/support/input-limits.js";
+import { decodeText } from "#src/io/text.js";
 import { InputError, parseModel, readModel } from "kerf";
 import { describe, expect, test } from "vitest";
 import { binaryNl, SAMPLES, scratch, show } from "./files/index.js";
@@ -92,6 +94,19 @@ describe("limits", () => {
     expect(await read(nested(50_000))).toBe(await read(SAMPLES.nl));
     await expect(read(nested(MAX_DEPTH + 1))).rejects.toThrow(/nested beyond the limit/);
   });
+});
+
+test("a line end counts the same wherever it falls in a long text", () => {
+  for (let shift = 0; shift < 9; shift++) {
+    const start = " ".repeat(shift);
+    expect(decodeText(start + "a\r\r\nb\r\rc\n".repeat(20_000)) === start + "a\nb\n\nc\n".repeat(20_000)).toBe(true);
+  }
+});
+
+test("millions of CRLF line ends take little more memory than their text", () => {
+  const program = `import { decodeText } from "#src/io/text.js"; console.log(decodeText(Buffer.alloc(12e6, "a\\r\\n")).length);`;
+  const flags = ["--max-old-space-size=64", "--input-type=module", "-e", program];
+  expect(Number(execFileSync(process.execPath, flags))).toBe(8e6);
 });
 
 test("a browser unpacks gzip data too", async () => {

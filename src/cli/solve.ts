@@ -2,10 +2,13 @@ import { accessSync, constants, existsSync, statSync } from "node:fs";
 import { dirname } from "node:path";
 import type { Conflict } from "../explain/conflict.js";
 import type { ModelFormat } from "../io/api.js";
-import { loadFile } from "../io/load.js";
 import { resultJson } from "../io/result-json.js";
-import type { Model } from "../model/model.js";
+import { Model } from "../model/model.js";
+import type { Limits } from "../parallel/limits.js";
 import type { Assignment, SolveOptions } from "../solve/options.js";
+import { cutShortAt, NO_STATE, Reporter } from "../solve/reporter.js";
+import type { Result } from "../solve/result.js";
+import { limitsOf } from "../solve/settings.js";
 import { KerfError } from "../support/errors.js";
 import { fileError, readBytes, writeText } from "../support/platform/files.js";
 import { interruptible } from "./interrupt.js";
@@ -14,6 +17,7 @@ import type { SearchFlags } from "./search-flags.js";
 import { search } from "./search.js";
 import { statisticsTables, summary } from "./summary.js";
 import { printable, warn } from "./terminal.js";
+import { loadInTime } from "./timed-read.js";
 
 /** The flags of `kerf solve`. */
 export interface SolveFlags
@@ -36,7 +40,12 @@ export async function runSolve(file: string, flags: SolveFlags): Promise<void> {
     flags;
   for (const path of [solution, given.report]) if (path !== undefined) checkWritable(path);
   const began = performance.now();
-  const { model, start: initial } = await loadFile(file, { format, onWarning: warn });
+  // A start or a checkpoint is honoured however late, and that takes the model.
+  const needsModel = (start ?? given.checkpoint ?? given.resume) !== undefined;
+  const limits = limitsOf({ timeLimit: needsModel ? undefined : given.timeLimit }, began);
+  const loaded = await loadInTime(file, { format, onWarning: warn }, limits);
+  if (loaded === undefined) return endUnread(flags, limits);
+  const { model, start: initial } = loaded;
   const options: SolveOptions = {
     ...given,
     // Commander defaults the flag to true, but a linear model goes to HiGHS only if the option is absent.
@@ -49,6 +58,25 @@ export async function runSolve(file: string, flags: SolveFlags): Promise<void> {
   const result = await search(model, options, began, quiet ? undefined : process.stderr);
   const seconds = (performance.now() - began) / 1000;
   const conflict = explain && result.status === "infeasible" ? await explainConflict(model, options) : undefined;
+  await print(model, result, seconds, flags, conflict);
+}
+
+/** Ends as a solve does whose time is up before it knows anything. */
+function endUnread(flags: SolveFlags, limits: Limits): Promise<void> {
+  warn(`the time limit ran out while the model was being read${flags.report ? ", so there is no report" : ""}`);
+  const model = new Model();
+  const result = new Reporter(model.compile(), {}, limits).result(cutShortAt("time-limit", NO_STATE, "tree", limits));
+  return print(model, result, limits.elapsed, flags);
+}
+
+/** Writes the result to stdout and to the solution file. */
+async function print(
+  model: Model,
+  result: Result,
+  seconds: number,
+  { json, solution, statistics, explain }: SolveFlags,
+  conflict?: Conflict | null,
+): Promise<void> {
   if (json) {
     const extra = { conflict, statistics: statistics ? result.statistics : undefined };
     process.stdout.write(`${JSON.stringify({ ...resultJson(result, seconds), ...extra })}\n`);

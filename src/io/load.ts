@@ -19,10 +19,20 @@ export interface ReadOptions {
 /** A model, with the header and start of an .nl file. */
 type ModelFile = Partial<NlFile> & { readonly model: Model };
 
+/** Ends the reading of a large file, by throwing a `KerfError`, once the time is up. */
+export interface ReadLimit {
+  poll(): void;
+  /** Runs work that never polls. */
+  run<T>(work: () => T): T;
+}
+
+/** Content of up to this length takes a moment to read, so no limit keeps it from being checked and solved. */
+const SHORT = 1 << 20;
+
 const EXTENSION = /\.(nl|lp|mps|qps)(?:\.gz)?$/i;
 
 /** Reads a model from a path. An .nl file takes its names from the .col and .row files beside it. */
-export async function loadFile(path: string, options: ReadOptions): Promise<ModelFile> {
+export async function loadFile(path: string, options: ReadOptions, limit?: ReadLimit): Promise<ModelFile> {
   if (typeof path !== "string") throw new OptionError("readModel takes a path; for content, use parseModel");
   const { readBytes, readBytesIfPresent } = await import("../support/platform/files.js");
   const listed = (extension: string): string[] | undefined => {
@@ -35,7 +45,7 @@ export async function loadFile(path: string, options: ReadOptions): Promise<Mode
     );
   };
   const names = (): NlNames => ({ variables: listed(".col"), constraints: listed(".row") });
-  return loadContent(readBytes(path), options, path === "-" ? "standard input" : path, names);
+  return loadContent(readBytes(path), options, path === "-" ? "standard input" : path, names, limit);
 }
 
 /** Reads a model from memory. Only the reader that it needs is loaded. */
@@ -44,21 +54,39 @@ export async function loadContent(
   options: ReadOptions,
   file?: string,
   names = (): NlNames => ({}),
+  limit?: ReadLimit,
 ): Promise<ModelFile> {
   checkOptions(options);
-  const content = await unpack(given, file);
+  const content = await unpack(given, file, limit);
   const location = new FileLocation(file, options.onWarning);
   const format = options.format ?? formatByName(file) ?? formatByContent(content, location);
-  if (format === "nl") return (await import("./nl/read.js")).readNl(content, names(), location);
+  const read = await readerOf(format, names);
+  return limit && content.length > SHORT ? limit.run(() => read(content, location)) : read(content, location);
+}
+
+async function readerOf(
+  format: ModelFormat,
+  names: () => NlNames,
+): Promise<(content: Uint8Array | string, location: FileLocation) => ModelFile> {
+  if (format === "nl") {
+    const { readNl } = await import("./nl/read.js");
+    return (content, location) => readNl(content, names(), location);
+  }
   const read = format === "lp" ? (await import("./lp/read.js")).readLp : (await import("./mps/read.js")).readMps;
-  return { model: read(decodeText(content), location) };
+  return (content, location) => ({ model: read(decodeText(content), location) });
 }
 
 /** The content, unpacked if it is gzip data, and within the limit. */
-async function unpack(given: Uint8Array | string, file: string | undefined): Promise<Uint8Array | string> {
+async function unpack(
+  given: Uint8Array | string,
+  file: string | undefined,
+  limit?: ReadLimit,
+): Promise<Uint8Array | string> {
   if (given.length > MAX_BYTES) throw tooLarge(file);
   const packed = typeof given !== "string" && given[0] === 0x1f && given[1] === 0x8b;
-  const content = packed ? await (await import("../support/platform/files.js")).gunzip(given, file) : given;
+  const content = packed
+    ? await (await import("../support/platform/files.js")).gunzip(given, file, () => limit?.poll())
+    : given;
   if (content.length === 0) throw new InputError("the file is empty", file);
   return content;
 }

@@ -1,5 +1,6 @@
 const DECIMAL = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][+-]?\d+)?$/i;
 const INFINITY = /^[+-]?inf(?:inity)?$/i;
+const BLOCK = 1 << 16;
 
 /**
  * A file's text with "\n" for every line end. The bytes may be UTF-8 or UTF-16, with or without a byte-order mark;
@@ -10,9 +11,22 @@ export function decodeText(content: Uint8Array | string): string {
   const start = text.startsWith("\uFEFF") ? 1 : 0;
   // DOS tools end a file with Ctrl-Z.
   const body = text.slice(start, text.endsWith("\x1A") ? -1 : undefined);
-  return body.includes("\r")
-    ? body.replace(/\r*\n|\r+/g, (end) => (end.endsWith("\n") ? "\n" : "\n".repeat(end.length)))
-    : body;
+  return body.includes("\r") ? unifyLineEnds(body) : body;
+}
+
+/** Works in blocks, since `replace` holds all its matches at once, and V8 ends the process if they are too many. */
+function unifyLineEnds(text: string): string {
+  const blocks: string[] = [];
+  const blockEnd = /[^\r]/g;
+  for (let start = 0; start < text.length;) {
+    blockEnd.lastIndex = start + BLOCK;
+    const stop = blockEnd.test(text) ? blockEnd.lastIndex : text.length;
+    blocks.push(
+      text.slice(start, stop).replace(/\r*\n|\r+/g, (end) => (end.endsWith("\n") ? "\n" : "\n".repeat(end.length))),
+    );
+    start = stop;
+  }
+  return blocks.join("");
 }
 
 function decodeBytes(bytes: Uint8Array): string {

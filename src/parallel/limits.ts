@@ -30,6 +30,11 @@ export class Limits {
     return this.seconds - this.elapsed;
   }
 
+  /** The elapsed seconds at which the time limit is overdue. */
+  get deadline(): number {
+    return this.seconds + Math.max(GRACE.seconds, GRACE.share * this.seconds);
+  }
+
   /** The limit that has been reached, the one on nodes only if their number is given. */
   reached(processed = -1): Status | undefined {
     if (this.signal?.aborted) return "interrupted";
@@ -39,9 +44,9 @@ export class Limits {
 
   /** The limit that was reached so long ago that the solve must end now, in good order or not. */
   overdue(): Status | undefined {
-    const { elapsed, seconds } = this;
+    const { elapsed } = this;
     if (this.signal?.aborted) this.abortSeen = Math.min(this.abortSeen, elapsed);
-    const deadline = Math.min(this.abortSeen + GRACE.seconds, seconds + Math.max(GRACE.seconds, GRACE.share * seconds));
+    const deadline = Math.min(this.abortSeen + GRACE.seconds, this.deadline);
     return elapsed >= deadline ? this.reached() : undefined;
   }
 }

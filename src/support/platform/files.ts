@@ -63,23 +63,33 @@ export async function writeText(path: string, text: string): Promise<void> {
   }
 }
 
-/** Unpacks gzip data. Past a few megabytes its size is measured first, so that a refusal allocates nothing large. */
-export async function gunzip(bytes: Uint8Array, file: string | undefined): Promise<Uint8Array> {
+/**
+ * Unpacks gzip data. Past a few megabytes its size is measured first, so that a refusal allocates nothing large, and
+ * `poll` is called between chunks, so that it can end the work by throwing a `KerfError`.
+ */
+export async function gunzip(bytes: Uint8Array, file: string | undefined, poll?: () => void): Promise<Uint8Array> {
   const { createGunzip, gunzipSync } = await import("node:zlib");
+  async function unpackInto(target?: Uint8Array): Promise<number> {
+    let size = 0;
+    for await (const chunk of createGunzip({ chunkSize: 1 << 20 }).end(bytes) as AsyncIterable<Buffer>) {
+      poll?.();
+      target?.set(chunk, size);
+      size += chunk.length;
+      if (size > MAX_BYTES) throw tooLarge(file);
+    }
+    return size;
+  }
   try {
     try {
       return gunzipSync(bytes, { maxOutputLength: 1 << 24 });
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== "ERR_BUFFER_TOO_LARGE") throw error;
     }
-    let size = 0;
-    for await (const chunk of createGunzip({ chunkSize: 1 << 20 }).end(bytes)) {
-      size += (chunk as Buffer).length;
-      if (size > MAX_BYTES) throw tooLarge(file);
-    }
-    return gunzipSync(bytes, { chunkSize: size });
+    const content = Buffer.alloc(await unpackInto());
+    await unpackInto(content);
+    return content;
   } catch (error) {
-    if (error instanceof InputError) throw error;
+    if (error instanceof KerfError) throw error;
     throw new InputError(`the gzip data is damaged or truncated (${(error as Error).message})`, file);
   }
 }
