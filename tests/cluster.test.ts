@@ -91,6 +91,21 @@ describe.skipIf(!hasRedis)("a cluster", () => {
     expect(await connect(redis).keys("*")).toEqual([]);
   });
 
+  test("rejects with what onWarning throws when Redis goes away", async () => {
+    const redis = await startRedis();
+    const error = new Error("mine");
+    let killing;
+    const solving = (await parseModel(TEXT)).use(slow, { milliseconds: 100 }).solve({
+      cluster: redisCluster({ url: redis.url }),
+      plugins: BARE,
+      onProgress: () => void (killing ??= redis.kill()),
+      onWarning() {
+        throw error;
+      },
+    });
+    await expect(solving).rejects.toBe(error);
+  });
+
   test("goes on after its coordinator is killed and resumed", async () => {
     const [redis, file] = [await startRedis(), scratch()];
     const { logs } = await worker({ url: redis.url });

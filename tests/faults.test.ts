@@ -1,16 +1,17 @@
 import { spawnSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
-import { PluginError } from "kerf";
+import { KerfError, PluginError } from "kerf";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { LinearProgram } from "#src/lp/linear-program.js";
 import { makeRow } from "#src/lp/row.js";
 import { loadHighs } from "#src/lp/runtime.js";
 import { ModelStatus, Simplex } from "#src/lp/simplex.js";
+import { PacketRunner } from "#src/parallel/packet-runner.js";
 import { ThreadPool } from "#src/parallel/thread-pool.js";
 import { lpRow } from "#src/search/cuts/cut.js";
 import { Engine } from "#src/search/engine.js";
-import { knapsack } from "./fixtures/driver/models.js";
-import { faulty } from "./fixtures/driver/plugins.js";
+import { knapsack, marketSplit } from "./fixtures/driver/models.js";
+import { faulty, waiting } from "./fixtures/driver/plugins.js";
 
 function withFault(fault, onWorker, times = 1) {
   const { model, optimum } = knapsack(35);
@@ -28,7 +29,10 @@ function runFixture(name, ...flags) {
 
 const workerThreads = () => process.report.getReport().workers.length;
 
-afterEach(() => vi.restoreAllMocks());
+afterEach(() => {
+  vi.restoreAllMocks();
+  vi.unstubAllEnvs();
+});
 
 describe("no node is lost", () => {
   test.each([
@@ -104,6 +108,76 @@ test("the cuts of a worker whose solution fails the check reach no one", async (
   expect([...passedOn, ...receive.mock.calls.flat(2)]).not.toContain(planted);
   expect(result).toMatchObject({ status: "unproven", message: expect.stringContaining("failed the check") });
   expect(result.bound).toBeGreaterThanOrEqual(optimum);
+});
+
+test("a Wasm trap with no memory for a new instance ends in a status, with the solution so far", async () => {
+  const { model, x, optimum } = knapsack(35);
+  await loadHighs();
+  vi.spyOn(WebAssembly, "Instance").mockImplementation(function () {
+    throw new RangeError("Out of memory");
+  });
+  const result = await model
+    .use(faulty, { fault: "abort", onWorker: false, times: 1, count: new Int32Array(1) })
+    .solve({ gap: 0, threads: 1, start: x.map((item, j) => [item, Number(j === 0)]) });
+  expect(result).toMatchObject({ status: "unproven", message: expect.stringContaining("no room for HiGHS") });
+  expect(result.objective).toBeGreaterThan(0);
+  expect(result.bound).toBeGreaterThanOrEqual(optimum);
+});
+
+test("solveSync with no memory for HiGHS throws once, and works when there is some again", () => {
+  expect(runFixture("no-memory.js")).toMatchObject({ status: 0, stdout: "KerfError\ntrue\n", stderr: "" });
+});
+
+test.each([
+  ["exit", "unproven", expect.stringContaining("exited with code 3")],
+  ["uncaught", "unproven", expect.stringContaining("no such thing")],
+  ["heap", "memory-limit", null],
+])("a solve whose own thread dies keeps its solution and bound: %s", (death, status, message) => {
+  vi.stubEnv("DEATH", death);
+  const { stdout, stderr } = runFixture("thread-dies.js", "--max-old-space-size=128");
+  expect(stderr).toBe("");
+  const result = JSON.parse(stdout);
+  expect(result).toMatchObject({ status, message, best: result.reported, bound: expect.closeTo(0) });
+  expect(result.best.objective).toBeGreaterThan(0);
+});
+
+describe("no error is swallowed", () => {
+  const twoThreads = { engine: "tree", threads: 2, eagerWorkers: true };
+  const throwsOnce = (error) =>
+    vi.fn().mockImplementationOnce(() => {
+      throw error;
+    });
+
+  test("that onIncumbent throws at a worker's solution", async () => {
+    const error = new Error("mine");
+    const onIncumbent = throwsOnce(error);
+    await expect(knapsack(20).model.use(waiting).solve({ threads: 2, timeLimit: 30, onIncumbent })).rejects.toBe(error);
+    expect(onIncumbent).toHaveBeenCalledOnce();
+  });
+
+  test.each(["onIncumbent", "onProgress"])("that %s throws, though it looks like an abort of HiGHS", async (name) => {
+    const error = new WebAssembly.RuntimeError("mine");
+    const options = { engine: "tree", threads: 1, nodeLimit: 500, [name]: throwsOnce(error) };
+    await expect(marketSplit(5).solve(options)).rejects.toBe(error);
+  });
+
+  test("that arises as an outcome is taken in", async () => {
+    const { run } = ThreadPool.prototype;
+    vi.spyOn(ThreadPool.prototype, "run").mockImplementationOnce(async function (packet) {
+      return { ...(await run.call(this, packet)), nodes: undefined };
+    });
+    await expect(knapsack(35).model.solve({ ...twoThreads, gap: 0 })).rejects.toThrow(TypeError);
+  });
+
+  test("that arises in a packet, where only a KerfError ends the solve", async () => {
+    const run = vi.spyOn(ThreadPool.prototype, "run");
+    const create = vi.spyOn(Engine.prototype, "createPlugins");
+    await knapsack(35).model.solve({ ...twoThreads, gap: 0 });
+    const [setup, code] = create.mock.calls[0];
+    const runner = new PacketRunner(setup, code, { value: Infinity, stop: false, needsWork: false });
+    expect(() => runner.run({ ...run.mock.calls[0][0], nodes: undefined })).toThrow(KerfError);
+    runner.dispose();
+  });
 });
 
 describe("a faulty plugin", () => {

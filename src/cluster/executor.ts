@@ -43,10 +43,7 @@ export function sliceSeconds(slots: number): number {
 
 /** Runs packets as BullMQ jobs. BullMQ retries a job that fails or stalls; whatever it loses, the search does again. */
 export class RedisExecutor implements Executor {
-  /** Until the search has taken the executor over, an error goes to whoever is starting it. */
-  onChange: Executor["onChange"] = (error) => {
-    if (error !== undefined) throw error as Error;
-  };
+  onChange: Executor["onChange"] = () => undefined;
 
   private readonly queue: Queue<string>;
   private readonly events: QueueEvents;
@@ -73,7 +70,7 @@ export class RedisExecutor implements Executor {
   ) {
     this.validator = new Validator(setup);
     this.workers = new WorkerRegistry((message) => {
-      if (!this.isRefused) this.tell(message);
+      if (!this.isRefused) this.warn(message);
     });
     const common = { connection: redis.client, prefix: redis.prefix };
     // Outcomes travel in the event stream, so it is kept short.
@@ -90,7 +87,7 @@ export class RedisExecutor implements Executor {
     redis.subscriber.on("message", (_channel, message) => this.onMessage(deserialize(message)));
   }
 
-  /** Announces a solve to the workers. */
+  /** Announces a solve to the workers. `warn` is called from timers and sockets, so it must not throw. */
   static async start(redis: RedisConnections, setup: Setup, warn: (message: string) => void): Promise<RedisExecutor> {
     const id = randomBytes(16).toString("hex");
     const announcement = serialize({ version, setup });
@@ -195,17 +192,8 @@ export class RedisExecutor implements Executor {
     this.takeBack();
     const cause = causeOf(this.redis.describe(error));
     if (!this.causes.has(cause))
-      this.tell(`the search goes on without the workers while ${this.redis.describeRefusal(error)}`);
+      this.warn(`the search goes on without the workers while ${this.redis.describeRefusal(error)}`);
     this.causes.add(cause);
-  }
-
-  /** A warning comes from a timer or a socket, where an error of `onWarning` would end the process. */
-  private tell(message: string): void {
-    try {
-      this.warn(message);
-    } catch (error) {
-      this.onChange(error);
-    }
   }
 
   /** Checks that Redis takes work, stores the setup if it is missing, and fails the jobs that Redis has lost in a restart. */

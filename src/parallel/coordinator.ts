@@ -45,7 +45,11 @@ export class Coordinator {
   /** Nodes processed before a resume, and by engines that an abort has ended. */
   private inherited = 0;
   private aborts = 0;
+  /** Why HiGHS cannot go on, once that is so. */
+  private breakdown: string | undefined;
   private giveUpAt = Infinity;
+  /** The first error that was raised outside the search's own stack. It is thrown at the next pause. */
+  private failure: { error: unknown } | undefined;
 
   constructor(
     private readonly setup: Setup,
@@ -79,17 +83,35 @@ export class Coordinator {
 
   /** Why the search ended without a proof. */
   get reason(): string {
-    if (this.aborts <= MAX_ABORTS) return this.tree.leafBounds.reason;
-    return `HiGHS aborted ${this.aborts} times, most likely because its 2 GiB of memory ran out`;
+    return this.breakdown ?? this.tree.leafBounds.reason;
   }
 
   get statistics(): ThreadStatistics[] {
     return [this.engine.statistics(this.busySeconds), ...(this.dispatcher?.statistics ?? [])];
   }
 
+  /**
+   * Wraps a user's callback, so that what it throws ends the solve unchanged. Thrown in place, it could be blamed on a
+   * plugin, be taken for an abort of HiGHS, or end the process from a timer.
+   */
+  shield<Args extends unknown[]>(callback: (...args: Args) => void): (...args: Args) => void {
+    return (...args) => {
+      try {
+        if (this.failure === undefined) callback(...args);
+      } catch (error) {
+        this.fail(error);
+      }
+    };
+  }
+
   /** Starts sharing the work. The coordinator closes the executor. */
   attach(executor: Executor): void {
-    this.dispatcher = new Dispatcher(executor, this.tree, () => this.engine);
+    this.dispatcher = new Dispatcher(
+      executor,
+      this.tree,
+      () => this.engine,
+      (error) => this.fail(error),
+    );
     this.dispatcher.onOutcome = (worker, seconds = 0) => {
       if (worker !== undefined) this.observer.onBusy(worker, seconds);
       this.wake?.();
@@ -118,14 +140,15 @@ export class Coordinator {
     for (const node of snapshot.nodes) this.tree.add(node);
   }
 
-  /** Searches a subtree briefly and for solutions only. */
-  *explore(decisions: readonly number[], nodes: number): Task {
+  /** Searches a subtree briefly and for solutions only. Returns whether none of it is left. */
+  *explore(decisions: readonly number[], nodes: number): Task<boolean> {
     const side = new TreeSearch(this.engine, Infinity);
     side.add(rootNode(decisions));
     const known = this.engine.incumbent.solution;
     for (let k = 0; k < nodes && side.size > 0 && this.engine.incumbent.solution === known; k++) {
-      if (this.limits.reached(this.processed) === undefined && this.aborts <= MAX_ABORTS) yield* this.step(side);
+      if (this.limits.reached(this.processed) === undefined && this.breakdown === undefined) yield* this.step(side);
     }
+    return side.size === 0;
   }
 
   /** Searches until the gap is closed, no node is left or a limit is reached. */
@@ -153,11 +176,22 @@ export class Coordinator {
     } finally {
       yield* waitFor(this.dispatcher?.close());
     }
+    // A late outcome can arrive while the last checkpoint is written.
+    this.throwIfFailed();
+  }
+
+  private fail(error: unknown): void {
+    this.failure ??= { error };
+    this.wake?.();
+  }
+
+  private throwIfFailed(): void {
+    if (this.failure !== undefined) throw this.failure.error;
   }
 
   private createEngine(): Engine {
-    const engine = new Engine(this.setup, this.code, () => this.limits.reached() !== undefined);
-    engine.incumbent.onImproved = () => this.observer.onIncumbent();
+    const engine = new Engine(this.setup, this.code, () => (this.failure ?? this.limits.reached()) !== undefined);
+    engine.incumbent.onImproved = this.shield(() => this.observer.onIncumbent());
     return engine;
   }
 
@@ -175,12 +209,12 @@ export class Coordinator {
 
   private isFinished(): boolean {
     const { tree, dispatcher, engine } = this;
-    if (dispatcher?.failure) throw dispatcher.failure.error;
+    this.throwIfFailed();
     if (tree.leafBounds.unbounded || (tree.size === 0 && (dispatcher?.isIdle ?? true))) return true;
     // A region with no bound at all rules out a proof, so the search for better solutions gets a limited number of further nodes.
     if (tree.leafBounds.unresolved === -Infinity) this.giveUpAt = Math.min(this.giveUpAt, 2 * this.processed + 1000);
     return (
-      this.aborts > MAX_ABORTS ||
+      this.breakdown !== undefined ||
       this.processed >= this.giveUpAt ||
       Math.min(tree.bound, dispatcher?.bound ?? Infinity) >= engine.incumbent.target
     );
@@ -206,6 +240,7 @@ export class Coordinator {
     const instance = this.engine.runtime;
     try {
       for (const _pause of tree.step()) {
+        this.throwIfFailed();
         if (performance.now() - this.lastTurn < TURN) continue;
         yield* this.turn();
         if (this.limits.reached() !== undefined) return;
@@ -213,8 +248,10 @@ export class Coordinator {
         if (this.inherited + this.engine.nodes === 0 && !this.delegates) this.dispatcher?.scout({ nodes, seconds });
       }
     } catch (error) {
+      this.throwIfFailed();
       if (!isAbort(error)) throw error;
-      this.aborts++;
+      if (++this.aborts > MAX_ABORTS)
+        this.breakdown = `HiGHS aborted ${this.aborts} times, most likely because its 2 GiB of memory ran out`;
       discardHighs(instance);
       yield* this.replaceEngine();
       tree.worker = this.engine;
@@ -225,7 +262,13 @@ export class Coordinator {
   /** After a WebAssembly abort, carries what is known over to a new instance. The node is back in the queue. */
   private *replaceEngine(): Task {
     const snapshot = this.snapshot();
-    yield* highsLoaded();
+    try {
+      yield* highsLoaded();
+    } catch (error) {
+      if (!(error instanceof KerfError)) throw error;
+      this.breakdown = `HiGHS aborted, and could not be loaded again: ${error.message}`;
+      return;
+    }
     this.inherited += this.engine.nodes;
     this.tree.worker = this.engine = this.createEngine();
     const { onImproved } = this.engine.incumbent;
@@ -238,6 +281,7 @@ export class Coordinator {
     this.countBusyTime();
     yield* this.observer.onTurn();
     yield;
+    this.throwIfFailed();
     this.lastTurn = performance.now();
   }
 
@@ -268,7 +312,7 @@ export class Coordinator {
     dispatcher?.recall();
     const deadline = performance.now() + GRACE;
     while (dispatcher?.isIdle === false && performance.now() < deadline) yield* this.wait(10);
-    if (dispatcher?.failure) throw dispatcher.failure.error;
+    this.throwIfFailed();
     this.countBusyTime();
   }
 }

@@ -19,8 +19,6 @@ export interface RemainingLimits {
 export class Dispatcher {
   /** Called after each outcome or lost packet, with the worker's number and the time that it spent. */
   onOutcome: (worker?: number, seconds?: number) => void = () => undefined;
-  /** An error that must end the solve. */
-  failure: { error: unknown } | undefined;
 
   private readonly inFlight = new Set<Packet>();
   private readonly workers = new Map<string, { number: number; sequence: number; statistics: ThreadStatistics }>();
@@ -29,13 +27,15 @@ export class Dispatcher {
   private batch = 1;
   private closed = false;
 
+  /** `fail` is given each error that must end the solve. */
   constructor(
     private readonly executor: Executor,
     private readonly tree: TreeSearch,
     private readonly engine: () => Engine,
+    private readonly fail: (error: unknown) => void,
   ) {
     executor.onChange = (error) => {
-      if (error !== undefined) this.failure ??= { error };
+      if (error !== undefined) fail(error);
       this.onOutcome();
     };
   }
@@ -137,8 +137,11 @@ export class Dispatcher {
     this.inFlight.add(packet);
     executor
       .run(packet)
-      .then((outcome) => this.closed || this.receive(packet, outcome))
-      .catch((error: unknown) => this.closed || this.requeue(packet, error));
+      .then(
+        (outcome) => this.closed || this.receive(packet, outcome),
+        (error: unknown) => this.closed || this.requeue(packet, error),
+      )
+      .catch(this.fail);
   }
 
   private receive(packet: Packet, outcome: Outcome): void {
@@ -177,7 +180,7 @@ export class Dispatcher {
 
   private requeue(packet: Packet, error: unknown): void {
     if (this.inFlight.delete(packet)) for (const node of packet.nodes) this.tree.add(node);
-    if (error instanceof KerfError) this.failure ??= { error };
+    if (error instanceof KerfError) this.fail(error);
     this.onOutcome();
   }
 }

@@ -5,6 +5,7 @@ import { noLeaves } from "../search/tree/leaf-bounds.js";
 import { rootNode } from "../search/tree/open-node.js";
 import { TreeSearch } from "../search/tree/tree-search.js";
 import type { Resolver } from "../support/definitions.js";
+import { KerfError } from "../support/errors.js";
 import type { Outcome, Packet, Signals } from "./packet.js";
 
 /** Even when another thread is out of work, a packet runs this many milliseconds, to repay the cost of sending it. */
@@ -39,9 +40,12 @@ export class PacketRunner {
     try {
       return this.search(packet);
     } catch (error) {
-      if (!isAbort(error)) throw error;
-      discardHighs(this.engine.runtime);
-      throw new Error("HiGHS aborted", { cause: error });
+      if (isAbort(error)) {
+        discardHighs(this.engine.runtime);
+        throw new Error("HiGHS aborted", { cause: error });
+      }
+      // Only a `KerfError` ends the solve, as this error would have on the calling thread.
+      throw error instanceof KerfError ? error : new KerfError(`a worker threw ${String(error)}`, { cause: error });
     }
   }
 

@@ -31,6 +31,8 @@ export interface Conclusion extends Pick<Outcome, "status" | "x" | "duals"> {
   readonly runnersUp?: readonly { readonly solution: Float64Array; readonly value: number }[];
   /** Whether a callback or plugin imposed constraints that the model does not state. */
   readonly hasHiddenConstraints?: boolean;
+  /** Whether the engine was lost, and its solution with it. */
+  readonly isCutShort?: boolean;
 }
 
 /** A checked solution, if there is one, with its objective, and a bound. The objective is minimised. */
@@ -47,7 +49,8 @@ export const NO_STATE: State = { value: Infinity, bound: -Infinity, nodes: 0, op
 /** The conclusion of a solve that had to end without its engine. The reporter adds the best solution that it knows. */
 export function cutShortAt(status: Status, state: State, engine: Result["engine"], limits: Limits): Conclusion {
   const work = { nodes: state.nodes, lps: 0, iterations: 0, lpSeconds: 0, busySeconds: limits.elapsed, plugins: [] };
-  return { status, state: { ...state, value: Infinity }, x: undefined, engine, statistics: mergeStatistics([work]) };
+  const statistics = mergeStatistics([work]);
+  return { status, state: { ...state, value: Infinity }, x: undefined, engine, statistics, isCutShort: true };
 }
 
 /** The endings of a search that may not have got as far as an earlier one. */
@@ -147,7 +150,7 @@ export class Reporter {
 
   private withKnown(conclusion: Conclusion): Conclusion {
     const { status, state } = conclusion;
-    if (!CUT_SHORT.includes(status)) return conclusion;
+    if (!conclusion.isCutShort && !CUT_SHORT.includes(status)) return conclusion;
     const unit = Math.abs(this.factor);
     const value = Math.min(state.value, this.known.value / unit);
     const bound = Math.min(value, Math.max(state.bound, this.known.bound / unit));

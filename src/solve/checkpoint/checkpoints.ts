@@ -175,7 +175,7 @@ export class Checkpoints {
     try {
       await this.save(coordinator);
     } catch (error) {
-      warnerOf(this.options)((error as Error).message);
+      coordinator.shield(warnerOf(this.options))((error as Error).message);
     }
   }
 

@@ -8,7 +8,6 @@ import type { Status } from "../../parallel/limits.js";
 import { SharedSignals } from "../../parallel/shared-signals.js";
 import { guard } from "../../plugin/guard.js";
 import { plainLocks } from "../../plugin/locks.js";
-import { KerfError } from "../../support/errors.js";
 import { waitFor, type Task } from "../../support/task.js";
 import type { SaveState } from "../checkpoint/checkpoints.js";
 import { LazyCallback } from "../callbacks.js";
@@ -204,7 +203,7 @@ class Watch {
 
   private *afterDeath(thread: SolveThread, error: Error & { code?: string }): Task<Conclusion> {
     if (error.code === "ERR_WORKER_OUT_OF_MEMORY") return yield* this.cutShort(thread, "memory-limit");
-    throw new KerfError(`the thread of the solve died: ${error.message}`, { cause: error });
+    return { ...(yield* this.cutShort(thread, "unproven")), message: `the thread of the solve died: ${error.message}` };
   }
 
   private *cutShort(thread: SolveThread, status: Status): Task<Conclusion> {

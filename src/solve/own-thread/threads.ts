@@ -77,12 +77,15 @@ class NodeThread implements SolveThread {
       this.arrived.push(notice);
       this.wake?.();
     });
-    this.worker.on("error", (error: Error) => (this.error = error));
-    this.worker.on("exit", () => {
+    this.worker.on(
+      "error",
+      (error: unknown) => (this.error = error instanceof Error ? error : new Error(String(error))),
+    );
+    this.worker.on("exit", (code) => {
       running--;
       onStarted();
       idle.delete(this);
-      this.error ??= new Error("it exited");
+      this.error ??= new Error(`it exited with code ${code}`);
       this.wake?.();
     });
     // Only `wait` keeps the process alive.

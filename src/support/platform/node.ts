@@ -38,7 +38,8 @@ export function blockingHighs():
   const require = installedRequire();
   if (require === undefined) return undefined;
   const filename = require.resolve("highs");
-  const source = readFileSync(filename, "utf8").replace(LOADER_WAITS, "createWasm();run();");
+  // With no instance, `run` would reject a promise that nothing holds, and that ends the process.
+  const source = readFileSync(filename, "utf8").replace(LOADER_WAITS, "createWasm();if(!wasmExports)return;run();");
   const load = compileFunction(`${source};return Module`, ["require", "__dirname"], { filename })(require, "");
   return { compile: () => compileNow(readFileSync(require.resolve("highs/runtime"))), load };
 }
