@@ -1,20 +1,22 @@
 import { Feasibility, snapToDomain } from "../expression/feasibility.js";
 import type { Graph } from "../expression/graph.js";
 import type { LinearForm, Problem } from "../expression/problem.js";
-import { solveMip, type Mip, type MipResult, type MipSettings } from "../lp/mip.js";
+import { solveMip, type Mip, type MipProgress, type MipResult, type MipSettings } from "../lp/mip.js";
 import { makeRow } from "../lp/row.js";
 import { highsLoaded, isAbort } from "../lp/runtime.js";
 import { SafeBound } from "../lp/safe-bound.js";
 import { BIG_M, CANCELLATION } from "../numerics/tolerances.js";
 import type { Status } from "../parallel/limits.js";
-import { expand, presolve, project } from "../presolve/index.js";
+import type { Tolerances } from "../plugin/relaxation.js";
+import { expand, presolve, project, type Presolved } from "../presolve/index.js";
 import { scalePoint, scaleProblem, unscalePoint } from "../scaling/index.js";
 import { mergeStatistics } from "../search/statistics.js";
 import type { Task } from "../support/task.js";
 import type { CompiledModel } from "./compiled-model.js";
 import type { SolveOptions } from "./options.js";
-import type { Conclusion, Known, State } from "./reporter.js";
+import { NO_STATE, type Conclusion } from "./reporter.js";
 import { tolerancesOf } from "./settings.js";
+import { COMPLETION_NODES, withFixed } from "./start.js";
 import type { Run } from "./tree-engine.js";
 
 /** The options that HiGHS's MIP solver can honour. */
@@ -105,95 +107,198 @@ function verifiedBound({ cost, offset = 0, lower, upper, rows }: Mip, { x, duals
   );
 }
 
-/** Undefined if HiGHS aborts, in which case a fresh instance is loaded for the tree. */
-function* attempt(mip: Mip, settings: MipSettings): Task<MipResult | undefined> {
-  try {
-    return solveMip(mip, settings);
-  } catch (error) {
-    if (!isAbort(error)) throw error;
-    yield* highsLoaded();
-    return undefined;
-  }
+/** A checked solution in the user's variables, with its objective scaled and minimised. */
+interface Point {
+  readonly x: Float64Array;
+  readonly value: number;
+}
+
+/** A scaled problem after Kerf's presolve. */
+interface Reduction {
+  readonly presolved: Presolved;
+  readonly mip: Mip;
 }
 
 /**
  * Solves with HiGHS, which holds the thread for at most `seconds`. Returns undefined, which leaves the model to the tree,
  * where its numbers are not safe for HiGHS or the answer is ambiguous or fails a check.
  */
-export function* solveHighs(
-  { problem, graph }: CompiledModel,
-  { options, start, limits, reporter }: Run,
-  seconds = Infinity,
-): Task<Conclusion | undefined> {
-  const { scaling, ...scaled } = scaleProblem(problem, graph);
-  const tolerances = tolerancesOf(options, scaling);
-  reporter.useScaling(scaling);
-  const finish = (
-    status: Status,
-    state: Omit<State, "openNodes">,
-    iterations: number,
-    x?: Float64Array,
-  ): Conclusion => {
-    const thread = { nodes: state.nodes, lps: 0, iterations, lpSeconds: 0, busySeconds: limits.elapsed, plugins: [] };
-    return { status, state: { ...state, openNodes: 0 }, x, engine: "highs", statistics: mergeStatistics([thread]) };
-  };
-  // HiGHS's own presolve loses the optimum of about one badly scaled model in 500, so Kerf's runs in its place.
-  const shouldStop = (): boolean => limits.reached() !== undefined;
-  const settings = { tolerances, keepVariables: false, dualReductions: true, shouldStop };
-  const presolved = yield* presolve(scaled.problem, scaled.graph, settings);
-  if (presolved === "infeasible") return finish("infeasible", { value: Infinity, bound: Infinity, nodes: 0 }, 0);
-  const mip = toMip(presolved.problem, presolved.graph);
-  const isLp = !presolved.problem.variables.some(({ integer }) => integer);
-  if (!isLp && !isWellScaled(mip)) return undefined;
-  // HiGHS refuses a model with no column, which is what presolve leaves of an easy one.
-  const padded = mip.cost.length > 0 ? mip : { ...mip, cost: [0], lower: [0], upper: [0], integer: [0] };
-  const feasibility = new Feasibility(problem, graph, tolerances, scaling);
+export function solveHighs(model: CompiledModel, run: Run, seconds = Infinity): Task<Conclusion | undefined> {
+  return new HighsSolve(model, run, seconds).solve();
+}
+
+class HighsSolve {
+  private readonly scaled: ReturnType<typeof scaleProblem>;
+  private readonly tolerances: Tolerances;
+  private readonly feasibility: Feasibility;
+
+  constructor(
+    private readonly model: CompiledModel,
+    private readonly run: Run,
+    /** What is left of the time for which HiGHS may hold the thread. */
+    private seconds: number,
+  ) {
+    const { scaling } = (this.scaled = scaleProblem(model.problem, model.graph));
+    this.tolerances = tolerancesOf(run.options, scaling);
+    this.feasibility = new Feasibility(model.problem, model.graph, this.tolerances, scaling);
+    run.reporter.useScaling(scaling);
+  }
+
+  *solve(): Task<Conclusion | undefined> {
+    const { limits, reporter } = this.run;
+    let reduction = yield* this.reduce(this.scaled.problem);
+    if (reduction === undefined) return this.finish("infeasible", { bound: Infinity, nodes: 0, iterations: 0 });
+    if (!isSafe(reduction)) return undefined;
+    const start = yield* this.completeStart(hasIntegers(reduction));
+    if (start !== undefined) {
+      reporter.incumbent(start.x, start.value);
+      // A dual reduction keeps some optimum, but may lose the start, and HiGHS could then not prune against it.
+      if (hasIntegers(reduction) && !this.keeps(reduction, start))
+        reduction = yield* this.reduce(this.scaled.problem, false);
+      if (reduction === undefined || !isSafe(reduction)) return undefined;
+    }
+    const isLp = !hasIntegers(reduction);
+    const outcome = yield* this.attempt(reduction, {
+      nodeLimit: limits.nodes,
+      start: start && reduction.mip.cost.length > 0 ? this.project(reduction, start) : undefined,
+      shouldStop({ objective: value, bound, nodes }) {
+        reporter.tick(() => ({ ...(isLp ? NO_STATE : { value, bound }), nodes, openNodes: 0 }));
+        return limits.reached() === "interrupted";
+      },
+    });
+    if (outcome === undefined) return undefined;
+    const { status } = outcome;
+    if (status === "failed" || status === "unbounded") return undefined;
+    // The tree verifies the ray of an infeasible LP.
+    if (status === "infeasible" && (isLp || start !== undefined)) return undefined;
+    const bound = isLp ? verifiedBound(padded(reduction.mip), outcome) : outcome.bound;
+    const found = outcome.x && this.restore(reduction, outcome.x);
+    if (outcome.x !== undefined && found === undefined && status !== "time-limit") return undefined;
+    const best = start !== undefined && start.value < (found?.value ?? Infinity) ? start : found;
+    if (best !== undefined && status === "optimal") {
+      const { absoluteGap, gap } = this.tolerances;
+      const allowed = Math.max(absoluteGap, Math.max(gap, CANCELLATION) * Math.abs(best.value));
+      if (!(Math.abs(best.value - bound) <= allowed)) return undefined;
+    }
+    return this.finish(status, { ...outcome, bound }, best);
+  }
+
+  /**
+   * The start if it is a solution, or else the best that a short search finds with its integers fixed; failing that, with
+   * all its values fixed. They are fixed before presolve, whose reductions need not keep them.
+   */
+  private *completeStart(maySearch: boolean): Task<Point | undefined> {
+    const { start, limits, reporter } = this.run;
+    if (start === undefined) return undefined;
+    const asGiven = start.every(Number.isFinite) ? this.check(start.slice()) : undefined;
+    if (asGiven !== undefined || !maySearch) return asGiven;
+    const { problem, scaling } = this.scaled;
+    const x = scalePoint(scaling, start);
+    const given = [...x.keys()].filter((j) => Number.isFinite(x[j]));
+    const integers = given.filter((j) => problem.variables[j].integer);
+    for (const fixed of integers.length < given.length ? [integers, given] : [integers]) {
+      if (fixed.length === 0 || limits.reached() !== undefined) continue;
+      const reduction = yield* this.reduce(withFixed(problem, fixed, x));
+      if (reduction === undefined) continue;
+      const outcome = yield* this.attempt(reduction, {
+        nodeLimit: COMPLETION_NODES,
+        shouldStop({ objective: value }) {
+          // The bounds of this search hold only under its fixings. Once it has a solution, it leaves half the time.
+          reporter.tick(() => ({ ...NO_STATE, value }));
+          return limits.reached() === "interrupted" || (value < Infinity && limits.elapsed > limits.secondsLeft);
+        },
+      });
+      const found = outcome?.x && this.restore(reduction, outcome.x);
+      if (found !== undefined) return found;
+    }
+    return undefined;
+  }
+
+  /**
+   * Undefined if the problem is infeasible. HiGHS's own presolve loses the optimum of about one badly scaled model in 500,
+   * so Kerf's runs in its place.
+   */
+  private *reduce(problem: Problem, dualReductions = true): Task<Reduction | undefined> {
+    const shouldStop = (): boolean => this.run.limits.reached() !== undefined;
+    const settings = { tolerances: this.tolerances, keepVariables: false, dualReductions, shouldStop };
+    const presolved = yield* presolve(problem, this.scaled.graph, settings);
+    return presolved === "infeasible" ? undefined : { presolved, mip: toMip(presolved.problem, presolved.graph) };
+  }
+
+  /** One run of HiGHS. Undefined if it aborts, in which case a fresh instance is loaded. */
+  private *attempt(reduction: Reduction, settings: MipSettings): Task<MipResult | undefined> {
+    const { options, limits, reporter } = this.run;
+    yield;
+    const began = limits.elapsed;
+    try {
+      return solveMip(padded(reduction.mip), {
+        ...this.tolerances,
+        ...settings,
+        timeLimit: Math.max(0, Math.min(limits.secondsLeft, this.seconds)),
+        seed: options.seed,
+        options: { presolve: "off" },
+        onIncumbent: (point) => {
+          // A long run may be ended with its thread, so its solutions are reported as they come.
+          const solution = this.seconds === Infinity ? this.restore(reduction, point) : undefined;
+          if (solution !== undefined) reporter.incumbent(solution.x, solution.value);
+        },
+      });
+    } catch (error) {
+      if (!isAbort(error)) throw error;
+      yield* highsLoaded();
+      return undefined;
+    } finally {
+      this.seconds -= limits.elapsed - began;
+    }
+  }
+
+  private keeps(reduction: Reduction, start: Point): boolean {
+    const { problem, graph } = reduction.presolved;
+    return new Feasibility(problem, graph, this.tolerances).holds(this.project(reduction, start));
+  }
+
+  private project({ presolved }: Reduction, { x }: Point): Float64Array {
+    return project(presolved.postsolve, scalePoint(this.scaled.scaling, x));
+  }
+
   /** A point of HiGHS's as a solution of the user's model, if it is one. */
-  const restore = (point: Float64Array): (Pick<Known, "value"> & { x: Float64Array }) | undefined => {
+  private restore({ presolved, mip }: Reduction, point: Float64Array): Point | undefined {
     const reduced = point.slice(0, mip.cost.length);
-    if (!snapToDomain(presolved.problem, reduced, tolerances.integrality)) return undefined;
-    const x = unscalePoint(scaling, expand(presolved.postsolve, reduced));
+    if (!snapToDomain(presolved.problem, reduced, this.tolerances.integrality)) return undefined;
+    return this.check(unscalePoint(this.scaled.scaling, expand(presolved.postsolve, reduced)));
+  }
+
+  private check(x: Float64Array): Point | undefined {
+    const { problem } = this.model;
     // Adding a shift back rounds, which must not carry a variable past its bound.
-    snapToDomain(problem, x, tolerances.integrality);
-    if (!feasibility.holds(x)) return undefined;
-    return { x, value: (problem.sense === "minimize" ? 1 : -1) * (feasibility.objective(x) / scaling.objective) };
-  };
-  yield;
-  const outcome = yield* attempt(padded, {
-    ...tolerances,
-    timeLimit: Math.max(0, Math.min(limits.secondsLeft, seconds)),
-    nodeLimit: limits.nodes,
-    seed: options.seed,
-    start:
-      start?.every(Number.isFinite) && padded === mip
-        ? project(presolved.postsolve, scalePoint(scaling, start))
-        : undefined,
-    options: { presolve: "off" },
-    onIncumbent(point) {
-      // A long run may be ended with its thread, so its solutions are reported as they come.
-      const solution = seconds === Infinity ? restore(point) : undefined;
-      if (solution !== undefined) reporter.incumbent(solution.x, solution.value);
-    },
-    shouldStop({ objective: value, bound, nodes }) {
-      reporter.tick(() => ({
-        ...(isLp ? { value: Infinity, bound: -Infinity } : { value, bound }),
-        nodes,
-        openNodes: 0,
-      }));
-      return limits.reached() === "interrupted";
-    },
-  });
-  if (outcome === undefined) return undefined;
-  const { status, nodes, iterations } = outcome;
-  // The tree verifies the ray of an infeasible LP.
-  if (status === "failed" || status === "unbounded" || (isLp && status === "infeasible")) return undefined;
-  const bound = isLp ? verifiedBound(padded, outcome) : outcome.bound;
-  const solution = outcome.x && restore(outcome.x);
-  if (outcome.x === undefined || (solution === undefined && status === "time-limit"))
-    return finish(status, { value: Infinity, bound, nodes }, iterations);
-  if (solution === undefined) return undefined;
-  const { x, value } = solution;
-  const allowed = Math.max(tolerances.absoluteGap, Math.max(tolerances.gap, CANCELLATION) * Math.abs(value));
-  if (status === "optimal" && !(Math.abs(value - bound) <= allowed)) return undefined;
-  return finish(status, { value, bound: Math.min(bound, value), nodes }, iterations, x);
+    snapToDomain(problem, x, this.tolerances.integrality);
+    if (!this.feasibility.holds(x)) return undefined;
+    const sign = problem.sense === "minimize" ? 1 : -1;
+    return { x, value: sign * (this.feasibility.objective(x) / this.scaled.scaling.objective) };
+  }
+
+  private finish(
+    status: Status,
+    { bound, nodes, iterations }: Omit<MipProgress, "objective">,
+    best?: Point,
+  ): Conclusion {
+    const { x, value = Infinity } = best ?? {};
+    const thread = { nodes, lps: 0, iterations, lpSeconds: 0, busySeconds: this.run.limits.elapsed, plugins: [] };
+    const state = { value, bound: Math.min(bound, value), nodes, openNodes: 0 };
+    return { status, state, x, engine: "highs", statistics: mergeStatistics([thread]) };
+  }
+}
+
+function hasIntegers({ presolved }: Reduction): boolean {
+  return presolved.problem.variables.some(({ integer }) => integer);
+}
+
+/** An LP's bound is verified, so any numbers will do. */
+function isSafe(reduction: Reduction): boolean {
+  return !hasIntegers(reduction) || isWellScaled(reduction.mip);
+}
+
+/** HiGHS refuses a model with no column, which is what presolve leaves of an easy one. */
+function padded(mip: Mip): Mip {
+  return mip.cost.length > 0 ? mip : { ...mip, cost: [0], lower: [0], upper: [0], integer: [0] };
 }

@@ -15,9 +15,7 @@ import { prepare, type Prepared } from "./prepare.js";
 import { cutShortAt, NO_STATE, type Conclusion, type Reporter, type State } from "./reporter.js";
 import type { Result } from "./result.js";
 import { warnerOf } from "./settings.js";
-
-/** The nodes spent on completing a start that is not feasible as it stands. */
-const COMPLETION_NODES = 200;
+import { useStart } from "./start.js";
 
 /** What an engine is given besides the model. */
 export interface Run {
@@ -75,10 +73,12 @@ export function* solveTree(
   }
   reporter.structures = prepared.notes;
   reporter.useScaling(prepared.setup.scaling);
-  return yield* search(prepared, run, checkpoints);
+  return yield* search(model, plugins, prepared, run, checkpoints);
 }
 
 function* search(
+  model: CompiledModel,
+  plugins: readonly RosterEntry[],
   { setup, code }: Prepared,
   { options, threads, workers, start, limits, reporter }: Run,
   checkpoints: Checkpoints | undefined,
@@ -94,7 +94,7 @@ function* search(
     wantsWorkers = false;
     // Piscina loads only now, since most small solves end before they would need it.
     const { startThreads } = yield* waitFor(import("../parallel/thread-pool.js"));
-    const pool = startThreads(setup, yield* waitFor(highsModule()), count, warnerOf(options));
+    const pool = startThreads(setup, yield* waitFor(highsModule()), count, warn);
     if (pool !== undefined) coordinator.attach(pool);
   }
   const state = (): State => {
@@ -107,24 +107,25 @@ function* search(
       reporter.incumbent(solution as Float64Array, best);
     },
     onTurn() {
-      reporter.tick(state);
+      report();
       checkpoints?.tick(coordinator);
       if (cluster) coordinator.delegates = cluster.slots > 0;
       return startWorkers();
     },
     onBusy: (worker, seconds) => reporter.trace.recordActivity(worker, limits.elapsed - seconds, limits.elapsed),
   });
+  const report = coordinator.shield(() => reporter.tick(state));
+  const warn = coordinator.shield(warnerOf(options));
   try {
     const { tree } = coordinator;
     tree.onNode = (node, children) =>
       reporter.trace.recordNode(node, node.depth, reporter.inSense(node.bound), children);
-    if (options.cluster)
-      coordinator.attach((cluster = yield* waitFor(options.cluster.connect(setup, warnerOf(options)))));
+    if (options.cluster) coordinator.attach((cluster = yield* waitFor(options.cluster.connect(setup, warn))));
     if (checkpoints) yield* waitFor(checkpoints.begin(setup, coordinator));
     else tree.add(rootNode());
     coordinator.delegates = threads > 1 && options.eagerWorkers === true;
     yield* startWorkers();
-    if (start !== undefined) yield* useStart(coordinator, start);
+    if (start !== undefined) yield* useStart(coordinator, start, { model, plugins, options, limits });
     const status = yield* coordinator.run();
     yield* waitFor(checkpoints?.finish(coordinator));
     if (options.report !== undefined) reporter.figures = coordinator.engine.figures();
@@ -142,15 +143,4 @@ function* search(
     yield* waitFor(checkpoints?.close());
     yield* coordinator.close();
   }
-}
-
-/** Takes the start as it is, or else searches briefly with its integer values fixed. */
-function* useStart(coordinator: Coordinator, start: Float64Array): Task {
-  const { incumbent, relaxation } = coordinator.engine;
-  if (incumbent.adopt(start)) return;
-  const x = incumbent.project(start);
-  const fixings = relaxation.model.variables.flatMap(({ integer }, j) =>
-    integer && Number.isFinite(x[j]) ? [j, Math.round(x[j]), Math.round(x[j])] : [],
-  );
-  if (fixings.length > 0) yield* coordinator.explore(fixings, COMPLETION_NODES);
 }
