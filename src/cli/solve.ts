@@ -58,7 +58,7 @@ export async function runSolve(file: string, flags: SolveFlags): Promise<void> {
   const result = await search(model, options, began, quiet ? undefined : process.stderr);
   const seconds = (performance.now() - began) / 1000;
   const conflict = explain && result.status === "infeasible" ? await explainConflict(model, options) : undefined;
-  await print(model, result, seconds, flags, conflict);
+  await print(model, result, seconds, { json, solution, statistics, explain }, conflict);
 }
 
 /** Ends as a solve does whose time is up before it knows anything. */

@@ -3,7 +3,7 @@ import type { Problem } from "../expression/problem.js";
 import { Coordinator, type Observer } from "../parallel/coordinator.js";
 import type { Limits } from "../parallel/limits.js";
 import type { RosterEntry } from "../reformulate/reformulate.js";
-import type { Task } from "../support/task.js";
+import { waitFor, type Task } from "../support/task.js";
 import type { CompiledModel } from "./compiled-model.js";
 import type { SolveOptions } from "./options.js";
 import { prepare } from "./prepare.js";
@@ -11,7 +11,11 @@ import { prepare } from "./prepare.js";
 /** The nodes spent on completing a start that is not feasible as it stands. */
 export const COMPLETION_NODES = 200;
 
-const UNOBSERVED: Observer = { onIncumbent() {}, *onTurn() {}, onBusy() {} };
+const UNOBSERVED: Observer = {
+  onIncumbent: () => undefined,
+  onTurn: () => waitFor(undefined),
+  onBusy: () => undefined,
+};
 
 interface Solve {
   readonly model: CompiledModel;
