@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { Model, OptionError, PluginError, dot } from "kerf";
+import { Model, OptionError, PluginError, dot, piecewiseLinear } from "kerf";
 import { describe, expect, test } from "vitest";
 import { knapsack } from "./fixtures/driver/models.js";
 
@@ -93,6 +93,13 @@ describe("the ways to state a constraint from a closure", () => {
     "returning it if it is violated": (_, x) => (c) => c.value(x) > 5 && x.le(5),
     "returning a list": (_, x) => () => [x.ge(0), undefined, [x.le(5)]],
     "returning a row": (_, x) => () => ({ indices: [x.index], values: [1], upper: 5 }),
+    "returning a Map": (_, x) => () => new Map([["cap", x.le(5)]]),
+    "returning an iterator": (_, x) => () => [x.le(5)].values(),
+    "returning it from a generator": (_, x) =>
+      function* () {
+        yield;
+        return x.le(5);
+      },
     "yielding it": (_, x) =>
       function* () {
         yield x.le(5);
@@ -127,6 +134,42 @@ describe("the ways to state a constraint from a closure", () => {
           value(x) <= 5,
     ],
     ["a plain false", () => () => false],
+    ["a test beside a row", (m, x) => (c) => (c.value(x) > 9 ? x.le(9) : c.value(x) <= 5)],
+  ])("lazy warns once of %s, and shows addCut", async (_, way) => {
+    const { m, x } = ramp();
+    const warnings = [];
+    await m.solve({ lazy: way(m, x), start: [[x, 1]], onWarning: (text) => warnings.push(text) });
+    expect(warnings).toEqual([expect.stringContaining("addCut")]);
+  });
+
+  test("a false for a good point is no slip, wherever the row is built", async () => {
+    const { m, x } = ramp();
+    const cap = x.le(5);
+    const warnings = [];
+    const lazy = ({ x: [value] }) => value > 5 && cap;
+    const result = await m.solve({ lazy, start: [[x, 2]], onWarning: (text) => warnings.push(text) });
+    expect([result.objective, warnings]).toEqual([5, []]);
+  });
+
+  test("lazy refuses an async generator", async () => {
+    const { m, x } = ramp();
+    async function* lazy() {
+      yield x.le(5);
+    }
+    await expect(m.solve({ lazy })).rejects.toThrow("must not be async");
+  });
+
+  test.each([
+    ["a row with no side", (_, x) => () => ({ indices: [x.index], values: [1], rhs: 5 })],
+    [
+      "a bent piecewise function",
+      (_, x) => () =>
+        piecewiseLinear(x, [
+          [0, 0],
+          [9, 1],
+          [20, 9],
+        ]).le(1),
+    ],
     ["a nonlinear constraint", (_, x) => () => x.pow(2).le(25)],
     [
       "an indicator constraint in the model",
@@ -145,7 +188,6 @@ describe("the ways to state a constraint from a closure", () => {
 
   test.each([
     ["addCut's answer", (x) => (c) => c.addCut(x.le(15))],
-    ["a condition that never holds", (x) => (c) => c.value(x) > 15 && c.addCut(x.le(15))],
     ["a list of answers", (x) => (c) => [15, 16].map((most) => c.addCut(x.le(most)))],
     ["a number", (x) => (c) => [].push(c.value(x))],
     ["another model", () => () => ((other) => other.add(other.binary("b").le(0)))(new Model())],
@@ -157,12 +199,57 @@ describe("the ways to state a constraint from a closure", () => {
       expect([result.status, result.objective, warnings]).toEqual(["optimal", 10, []]);
     }
   });
+});
 
-  test("a false from a closure that hands the candidate on, and never states a row, is a warning", async () => {
-    const { m, x } = ramp();
-    const isSmall = (c) => c.value(x) <= 5;
-    const warnings = [];
-    await m.solve({ lazy: (c) => isSmall(c), onWarning: (text) => warnings.push(text) });
-    expect(warnings).toEqual([expect.stringContaining("addCut")]);
+describe("a lazy row means what a stated one does", () => {
+  test.each([1e-12, 1e-8, 1, 1e13])("in the unit %d", async (unit) => {
+    for (const ownThread of [false, true]) {
+      const m = new Model();
+      const [a, b] = [m.continuous("a", { lower: 0, upper: 7 }), m.integer("b", { lower: 0, upper: 7 })];
+      const row = dot([3 * unit, 7 * unit], [a, b]).le(23 * unit);
+      const answers = [];
+      const lazy = (c) => void answers.push([c.addCut(row), 3 * c.value(a) + 7 * c.value(b) > 23.001]);
+      const result = await m.maximize(dot([1, 3], [a, b])).solve({ lazy, ownThread });
+      expect([result.status, result.objective]).toEqual(["optimal", expect.closeTo(9 + 2 / 3, 5)]);
+      for (const [answer, isViolated] of answers) expect(answer).toBe(isViolated);
+    }
+  });
+
+  test("where only lazy rows show that the variables are tiny", async () => {
+    const m = new Model();
+    const [a, b] = m.family("v", 2, "continuous", { lower: 0 });
+    const rows = [a.plus(b).ge(4e-8), a.minus(b.times(3)).le(0)];
+    const result = await m.minimize(dot([1e8, 2e8], [a, b])).solve({ lazy: () => rows });
+    expect([result.status, result.objective]).toEqual(["optimal", expect.closeTo(5, 4)]);
+  });
+
+  /** 1 ≤ a + b ≤ 4 is the function's range. */
+  function straight(lower) {
+    const m = new Model();
+    const [a, b] = m.family("v", 2, "continuous", { lower, upper: 6 });
+    return {
+      m,
+      a,
+      b,
+      row: piecewiseLinear(a.plus(b), [
+        [1, 2],
+        [4, 8],
+      ]).le(50),
+    };
+  }
+
+  test.each([
+    ["maximize", 8],
+    ["minimize", 1],
+  ])("with the range of piecewiseLinear (%s)", async (sense, optimum) => {
+    const { m, a, b, row } = straight(0);
+    const result = await m[sense](dot([1, 2], [a, b])).solve({ lazy: () => row });
+    expect([result.status, result.objective]).toEqual(["optimal", expect.closeTo(optimum, 6)]);
+  });
+
+  test("an end of that range needs a lock only if the bounds can pass it", async () => {
+    const solve = ({ m, a, b, row }) => m.maximize(a.plus(b)).solve({ lazy: () => row, locks: { up: [a, b] } });
+    expect((await solve(straight(1))).objective).toBeCloseTo(4, 6);
+    await expect(solve(straight(0))).rejects.toThrow("not locked in that direction");
   });
 });

@@ -1,3 +1,4 @@
+import type { Interval } from "../numerics/interval.js";
 import { ModelError } from "../support/errors.js";
 import { Variable, weightedSum, type Expression } from "./expression.js";
 import { Graph } from "./graph.js";
@@ -23,15 +24,25 @@ function variablesOf(expression: Expression): Variable[] {
   return [...reached].filter((part) => part instanceof Variable).sort((a, b) => a.index - b.index);
 }
 
+/** A linear expression, with the ranges that linear forms within it must keep for it to be defined. */
+interface RestrictedForm extends LinearForm {
+  readonly ranges: readonly (readonly [LinearForm, Interval])[];
+}
+
 /** The coefficients of an expression that must be linear. A variable may occur more than once. */
-export function linearForm(expression: Expression): LinearForm {
+export function linearForm(expression: Expression, owns: (variable: Leaf) => boolean = () => true): RestrictedForm {
   const { terms, weights, constant } = flatten(weightedSum([expression], [1]));
-  if (terms.every((term) => term instanceof Variable)) {
-    return { indices: terms.map((variable) => variable.index), values: weights, constant };
+  if (terms.every((term): term is Variable => term instanceof Variable && owns(term))) {
+    return { indices: terms.map((variable) => variable.index), values: weights, constant, ranges: [] };
   }
   // Products and quotients with constants are linear too, which only lowering reveals.
   const graph = new Graph((variablesOf(expression).at(-1)?.index ?? -1) + 1);
-  const form = graph.linear(new Lowering(graph, () => true).node(expression));
-  if (form === undefined) throw new ModelError("a cut must be linear");
-  return form;
+  const lowering = new Lowering(graph, owns);
+  const formOf = (node: number): LinearForm => {
+    const form = graph.linear(node);
+    if (form === undefined) throw new ModelError("a cut must be linear");
+    return form;
+  };
+  const form = formOf(lowering.node(expression));
+  return { ...form, ranges: Array.from(lowering.restrictions, ([node, range]) => [formOf(node), range] as const) };
 }

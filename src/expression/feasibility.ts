@@ -82,7 +82,7 @@ export class Feasibility {
    * How far a constraint is above its upper side, or (negative) below its lower one, at the point of the last `moveTo`.
    * It is 0 if the constraint is switched off or met within tolerance, and Infinity off its domain.
    */
-  residual(index: number, x: ArrayLike<number>): number {
+  residual(index: number, x: ArrayLike<number>, unit = this.units?.rows[index] ?? 1): number {
     const { variables, constraints } = this.problem;
     const { node, lower, upper, indicator } = constraints[index];
     if (indicator !== undefined && Math.round(x[indicator.variable]) !== indicator.value) return 0;
@@ -109,7 +109,6 @@ export class Feasibility {
     const side = Math.abs(whole + rest - lower) < Math.abs(whole + rest - upper) ? lower : upper;
     if (side % 1) rounded += Math.abs(side);
     if (!Number.isFinite(whole + rest)) return Infinity;
-    const unit = this.units?.rows[index] ?? 1;
     const cancelled = Math.min(CANCELLATION * largest + ROUNDING * rounded, MOST_CANCELLED * Math.max(unit, 1));
     const allowed =
       this.tolerances.feasibility * Math.min(unit, 1) + Math.max(cancelled, CANCELLATION * Math.abs(rest));

@@ -1,5 +1,9 @@
 import { linearForm } from "../expression/evaluate.js";
 import { Constraint } from "../expression/expression.js";
+import { variableRange, type LinearForm, type ProblemVariable } from "../expression/problem.js";
+import type { Leaf } from "../expression/tree.js";
+import type { Interval } from "../numerics/interval.js";
+import { describe } from "../support/arguments.js";
 import { mixHash } from "../support/hash.js";
 
 /** lower ≤ Σ values[k]·x[indices[k]] ≤ upper, with no index twice. */
@@ -18,18 +22,49 @@ export interface LinearConstraint {
   readonly upper?: number;
 }
 
-/** Copies a plugin's row, sorted by column, with repeats merged and zeros left out. Throws if it is malformed. */
-export function readRow(given: LinearConstraint | Constraint, columns: number): Row {
-  const {
-    indices,
-    values,
-    lower = -Infinity,
-    upper = Infinity,
-  } = given instanceof Constraint ? linearize(given) : given;
+/** The variables that a plugin's expressions may mention. */
+export interface Scope {
+  readonly variables: readonly ProblemVariable[];
+  readonly owns: (variable: Leaf) => boolean;
+}
+
+/** Knows a variable by its index and name, since a plugin on another thread can only build a copy of it. */
+export function scopeByName(variables: readonly ProblemVariable[]): Scope {
+  return { variables, owns: ({ index, name }) => variables[index]?.name === name };
+}
+
+/** A plugin's row or constraint as rows: itself, then those that keep its expression within its domain. */
+export function readRows(given: LinearConstraint | Constraint, columns: number, { variables, owns }: Scope): Row[] {
+  if (!(given instanceof Constraint)) return [readRow(given, columns)];
+  if (given.indicator !== undefined) throw new RangeError("a cut cannot be an indicator constraint");
+  const rowOf = ({ indices, values, constant }: LinearForm, { lower, upper }: Interval): Row =>
+    readRow({ indices, values, lower: lower - constant, upper: upper - constant }, columns);
+  const body = linearForm(given.body, owns);
+  const ranges = body.ranges.map(([form, range]) => withoutImpliedSides(rowOf(form, range), variables));
+  return [rowOf(body, given), ...ranges.filter(({ lower, upper }) => lower > -Infinity || upper < Infinity)];
+}
+
+/** A side that the variables' bounds imply needs no lock. */
+function withoutImpliedSides(row: Row, variables: readonly ProblemVariable[]): Row {
+  let [least, most] = [0, 0];
+  row.indices.forEach((j, k) => {
+    const { lower, upper } = variableRange(variables[j]);
+    least += Math.min(row.values[k] * lower, row.values[k] * upper);
+    most += Math.max(row.values[k] * lower, row.values[k] * upper);
+  });
+  return { ...row, lower: least >= row.lower ? -Infinity : row.lower, upper: most <= row.upper ? Infinity : row.upper };
+}
+
+/** Copies a row, sorted by column, with repeats merged and zeros left out. Throws if it is malformed. */
+function readRow(given: LinearConstraint, columns: number): Row {
+  if (given?.indices === undefined)
+    throw new RangeError(`expected a constraint or { indices, values, lower, upper }, but got ${describe(given)}`);
+  const { indices, values, lower = -Infinity, upper = Infinity } = given;
   if (indices?.length === undefined || indices.length !== values?.length) {
     throw new RangeError("a row needs as many indices as values");
   }
-  if (!(lower < Infinity && upper > -Infinity)) throw new RangeError(`a row has the sides [${lower}, ${upper}]`);
+  if (lower === null || upper === null || !(lower < Infinity && upper > -Infinity))
+    throw new RangeError(`a row has the sides [${lower}, ${upper}]`);
   // Given an array, these constructors would iterate it, at several times the cost of the loop.
   const row = { indices: new Int32Array(indices.length), values: new Float64Array(indices.length), lower, upper };
   let tidy = true;
@@ -64,12 +99,6 @@ function merge(row: { indices: Int32Array; values: Float64Array }, columns: numb
   if (count === indices.length) return;
   row.indices = indices.slice(0, count);
   row.values = values.slice(0, count);
-}
-
-function linearize({ body, lower, upper, indicator }: Constraint): LinearConstraint {
-  if (indicator !== undefined) throw new RangeError("a cut cannot be an indicator constraint");
-  const { indices, values, constant } = linearForm(body);
-  return { indices, values, lower: lower - constant, upper: upper - constant };
 }
 
 /** Throws unless `column` is one of the first `columns`. */

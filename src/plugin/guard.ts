@@ -7,6 +7,13 @@ export function blame(plugin: string, hook: string, error: unknown): Error {
   return new PluginError(plugin, `${hook} threw: ${reason}`, { cause: error });
 }
 
+/** Throws if a hook or closure has returned a promise or an async generator. */
+export function refuseAsync(returned: unknown): void {
+  if (returned instanceof Promise) returned.catch(() => undefined);
+  else if (typeof returned !== "object" || returned === null || !(Symbol.asyncIterator in returned)) return;
+  throw new TypeError("it must not be async, since the search cannot wait for it");
+}
+
 /** Runs a plugin's code, so that whatever it throws names the plugin. */
 export function guard<T>(plugin: string, hook: string, work: () => T): T {
   try {

@@ -1,3 +1,4 @@
+import type { Variable } from "../expression/expression.js";
 import type { Problem } from "../expression/problem.js";
 import { ModelError } from "../support/errors.js";
 import { register, type Portable } from "../support/portable.js";
@@ -27,10 +28,10 @@ export interface Hooks {
   check?(x: Readonly<Float64Array>): boolean;
   /**
    * After an LP whose point is integral but does not close the node: removes that point if it breaks what the plugin
-   * answers for, by a cut, a tighter bound, `prune` or `suggestBranch`.
+   * answers for, by a cut, a tighter bound, `prune` or `suggestBranch`. A hidden constraint needs `check` too.
    */
   enforce?(node: SolvedNode): Work;
-  /** Splits the node into children that together hold all its solutions, or declines with `undefined`. */
+  /** Splits the node into children that together hold all its solutions, or declines with `undefined` or none. */
   branch?(node: SolvedNode): readonly Child[] | undefined;
   /** Like `branch`, but asked below the root before the node's LP, which a split then spares. */
   branchEarly?(node: Node): readonly Child[] | undefined;
@@ -52,6 +53,8 @@ export interface Hooks {
 /** A plugin, as `definePlugin` takes it and `Model.use` adds it. */
 export interface Plugin<Options = unknown, Structure = unknown, Name extends string = string> extends Portable {
   readonly name: Name;
+  /** @internal For a closure, which never leaves its thread: the very variables that its expressions must use. */
+  readonly handles?: readonly Variable[];
   /** When its hooks are called among those of other plugins. The default is "default", or follows from `priority`. */
   readonly stage?: Stage;
   /** Inside a stage, higher goes first. The default is 0, which is ahead of the stage's built-in plugins. */

@@ -1,7 +1,7 @@
 import { encloseNode } from "../expression/enclose.js";
 import type { Graph } from "../expression/graph.js";
 import { variableRange, type LinearForm, type Problem } from "../expression/problem.js";
-import { checkColumn, readRow, type LinearConstraint, type Row } from "../lp/row.js";
+import { checkColumn, readRows, scopeByName, type LinearConstraint, type Row } from "../lp/row.js";
 import type { Interval } from "../numerics/interval.js";
 import { columnForm, oppositeSide, type Reformulation, type Side } from "../plugin/reformulation.js";
 import type { Tolerances } from "../plugin/relaxation.js";
@@ -88,7 +88,7 @@ export class RelaxationBuilder implements Reformulation {
   }
 
   addRow(row: LinearConstraint): void {
-    this.rows.push(readRow(row, this.nodeOf.length));
+    this.rows.push(...readRows(row, this.nodeOf.length, scopeByName(this.model.variables)));
   }
 
   tighten(column: number, lower: number, upper: number): void {

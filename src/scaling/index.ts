@@ -1,6 +1,6 @@
 import { compacted } from "../expression/copy.js";
 import { Graph } from "../expression/graph.js";
-import type { Problem } from "../expression/problem.js";
+import type { Problem, ProblemConstraint } from "../expression/problem.js";
 import type { Interval } from "../numerics/interval.js";
 import { isPlain, LARGEST_PLAIN, unitFor } from "../numerics/units.js";
 import type { LockTable } from "../plugin/locks.js";
@@ -88,18 +88,8 @@ function rescaled(problem: Problem, graph: Graph, locked: boolean | LockTable): 
   const ranges = nodeRanges(problem, graph);
   const sizes = typicalSizes(problem, graph, ranges);
   const factors = variableUnits(problem, graph, sizes).map((unit, j) => (isLocked(locked, j) ? 1 : unit));
-  // What a term varies by matters, not its offset. A narrower range would have been shifted.
-  const spreads = sizes.map((size, node) =>
-    Math.min(size, Math.max(size / LARGEST_PLAIN, ranges[node].upper - ranges[node].lower)),
-  );
-  const rows = Float64Array.from(problem.constraints, ({ node, lower, upper }) => {
-    const { constant } = graph.nodes[node];
-    const varied = sumUnit(graph, node, spreads, 0);
-    const whole = sumUnit(graph, node, sizes, Math.min(Math.abs(lower - constant), Math.abs(upper - constant)));
-    const unit = varied < 1 ? Math.min(varied, whole) : whole;
-    // No continuous variable could make up for a violation that a larger unit would tolerate.
-    return graph.summands(node).indices.every((j) => problem.variables[j]?.integer) ? Math.min(unit, 1) : unit;
-  });
+  const spreads = spreadsOf(sizes, ranges);
+  const rows = Float64Array.from(problem.constraints, (row) => rowUnit(row, problem, graph, sizes, spreads));
   const ownUnit = sumUnit(graph, problem.objective, spreads, 0);
   const objective = locked === false ? ownUnit : 1;
   const objectiveUnit = Math.min(
@@ -130,6 +120,29 @@ function rescaled(problem: Problem, graph: Graph, locked: boolean | LockTable): 
     objective: copy.sum([images[problem.objective]], [1 / objective]),
   };
   return { ...compacted(result, copy), scaling };
+}
+
+/** What a term varies by matters, not its offset. A narrower range would have been shifted. */
+export function spreadsOf(sizes: Float64Array, ranges: readonly Interval[]): Float64Array {
+  return sizes.map((size, node) =>
+    Math.min(size, Math.max(size / LARGEST_PLAIN, ranges[node].upper - ranges[node].lower)),
+  );
+}
+
+/** What a constraint is divided by, given the sizes and spreads of its terms. */
+export function rowUnit(
+  { node, lower, upper }: ProblemConstraint,
+  { variables }: Problem,
+  graph: Graph,
+  sizes: Float64Array,
+  spreads: Float64Array,
+): number {
+  const { constant } = graph.nodes[node];
+  const varied = sumUnit(graph, node, spreads, 0);
+  const whole = sumUnit(graph, node, sizes, Math.min(Math.abs(lower - constant), Math.abs(upper - constant)));
+  const unit = varied < 1 ? Math.min(varied, whole) : whole;
+  // No continuous variable could make up for a violation that a larger unit would tolerate.
+  return graph.summands(node).indices.every((j) => variables[j]?.integer) ? Math.min(unit, 1) : unit;
 }
 
 /** The unit of the geometric mean of a sum's terms. One term with a loose range sways that little. */

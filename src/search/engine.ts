@@ -1,7 +1,7 @@
 import { runtime } from "../lp/runtime.js";
 import type { Figure } from "../plugin/figure.js";
 import { guard } from "../plugin/guard.js";
-import { LockGuard, uniteLocks } from "../plugin/locks.js";
+import { uniteLocks } from "../plugin/locks.js";
 import type { Relaxation } from "../plugin/relaxation.js";
 import { Domain } from "../propagation/domain.js";
 import { LinearPropagator } from "../propagation/linear-propagator.js";
@@ -19,7 +19,8 @@ import { LpSolver } from "./node/lp-solver.js";
 import { NodeLp } from "./node/node-lp.js";
 import { NodeProcessor } from "./node/node-processor.js";
 import { NodeProbe } from "./node/probe.js";
-import { passesChecks, PluginSet, type Instance } from "./plugins/plugin-set.js";
+import { checkHooks, instantiate, type Instance } from "./plugins/instance.js";
+import { passesChecks, PluginSet } from "./plugins/plugin-set.js";
 import type { Setup, SetupCode } from "./setup.js";
 import type { ThreadStatistics } from "./statistics.js";
 import type { LeafBounds } from "./tree/leaf-bounds.js";
@@ -124,14 +125,12 @@ export class Engine implements NodeWorker {
 
   private createPlugins(setup: Setup, code: SetupCode): void {
     try {
-      setup.plugins.forEach(({ name, options, structure, locks }, index) => {
-        const hooks = guard(name, "create", () => code.plugins[index].create(options, this.relaxation, structure));
-        if (hooks === undefined) return;
-        this.instances.push({ name, index, hooks, locks: locks && new LockGuard(locks, setup.original.variables) });
-        if (hooks instanceof Promise) throw new PluginError(name, "create must not be async");
-        if (hooks.check && !hooks.enforce)
-          throw new PluginError(name, "check needs enforce, to remove the points that it rejects");
-      });
+      for (const index of setup.plugins.keys()) {
+        const instance = instantiate(setup, code, index, this.relaxation);
+        if (instance === undefined) continue;
+        this.instances.push(instance);
+        checkHooks(instance, code.plugins[index]);
+      }
     } catch (error) {
       this.disposePlugins();
       throw error;

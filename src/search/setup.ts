@@ -21,6 +21,8 @@ export interface Setup {
     readonly options: unknown;
     readonly structure: unknown;
     readonly locks?: LockTable;
+    /** Whether it is a user's. */
+    readonly custom?: boolean;
   })[];
   /** The custom operators of the original and of the relaxation, by the name that their nodes carry. */
   readonly operators: { readonly original: OperatorReferences; readonly relaxation: OperatorReferences };
@@ -40,6 +42,8 @@ export interface SetupCode {
   readonly plugins: readonly Plugin[];
   readonly originalGraph: Graph;
   readonly graph: Graph;
+  /** Told of slips in a user's plugin. Workers have none. */
+  readonly warn?: (message: string) => void;
 }
 
 /** The custom operators of a graph, without their code. */

@@ -15,8 +15,8 @@ import { callbackPlugins } from "./callbacks.js";
 import type { CompiledModel } from "./compiled-model.js";
 import { defaultPlugins } from "./default-plugins.js";
 import type { SolveOptions } from "./options.js";
-import { roster, withLocks } from "./roster.js";
-import { readAssignment, tolerancesOf } from "./settings.js";
+import { replacedBuiltins, roster, withLocks } from "./roster.js";
+import { onceEach, readAssignment, tolerancesOf, warnerOf } from "./settings.js";
 
 /** A model made ready for the tree. */
 export interface Prepared {
@@ -64,6 +64,12 @@ export function* prepare(
   options: SolveOptions,
   limits: Limits,
 ): Generator<undefined, Prepared | "infeasible"> {
+  const warn = onceEach(warnerOf(options));
+  for (const name of replacedBuiltins(defaultPlugins, options.plugins ?? {}, plugins)) {
+    warn(
+      `plugin "${name}" replaces the built-in of that name. Rename it, or confirm with plugins: { "${name}": false }`,
+    );
+  }
   const tables = plugins.filter(({ custom }) => custom).map(({ lockTable }) => lockTable);
   const customized = tables.length > 0;
   const locks = customized ? uniteLocks(tables, model.variables.length) : undefined;
@@ -94,12 +100,13 @@ export function* prepare(
     scaling: scaled.scaling,
     postsolve: presolved?.postsolve,
     relaxation: { ...reformulated.relaxation, scaling: afterPresolve(scaled.scaling, presolved?.postsolve) },
-    plugins: reformulated.plugins.map(({ plugin: { name, module }, options, structure, lockTable }) => ({
+    plugins: reformulated.plugins.map(({ plugin: { name, module }, options, structure, lockTable, custom }) => ({
       name,
       module,
       options,
       structure,
       locks: lockTable,
+      custom,
     })),
     operators: { original: operatorReferences(model.graph), relaxation: operatorReferences(graph) },
     customized,
@@ -107,7 +114,7 @@ export function* prepare(
     solutions,
     debugSolution,
   };
-  const code = { plugins: reformulated.plugins.map(({ plugin }) => plugin), originalGraph: model.graph, graph };
+  const code = { plugins: reformulated.plugins.map(({ plugin }) => plugin), originalGraph: model.graph, graph, warn };
   return { setup, code, notes: reformulated.notes };
 }
 

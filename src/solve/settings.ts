@@ -90,6 +90,15 @@ export function warnerOf({ onWarning }: SolveOptions): (message: string) => void
   return onWarning ?? ((message) => console.warn(`kerf: ${message}`));
 }
 
+/** Passes each warning on once, since a slip in a hook recurs at every node. */
+export function onceEach(warn: (message: string) => void): (message: string) => void {
+  const told = new Set<string>();
+  return (message) => {
+    if (!told.has(message)) warn(message);
+    told.add(message);
+  };
+}
+
 const UNSCALED = { objective: 1, objectiveUnit: 1 };
 
 /** The tolerances in the user's units, or for a scaled problem. The default absolute gap shrinks with a small objective. */

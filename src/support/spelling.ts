@@ -14,6 +14,16 @@ export function refuseUnknown(names: readonly string[], known: readonly string[]
   throw new OptionError(`"${stranger}" is not a known ${what}; ${hint}`);
 }
 
+/** The known name that this one is probably a slip for. `checkPair` and `_check` are taken for helpers of `check`. */
+export function misspelling(name: string, known: readonly string[]): string | undefined {
+  const letters = (word: string): string => [...word].sort().join("");
+  const isHelperOf = (word: string): boolean => name.startsWith(word) && /[A-Z_\d]/.test(name.charAt(word.length));
+  if (name.startsWith("_")) return undefined;
+  return known
+    .filter((word) => !isHelperOf(word) && (similarity(word, name) >= 0.6 || letters(word) === letters(name)))
+    .sort((a, b) => similarity(b, name) - similarity(a, name))[0];
+}
+
 /** Dice's coefficient over pairs of neighbouring letters. */
 export function similarity(a: string, b: string): number {
   const [left, right] = [a, b].map((word) => {

@@ -1,7 +1,3 @@
-import { checkColumn, readRow } from "../../lp/row.js";
-import { guard } from "../../plugin/guard.js";
-import type { Child } from "../../plugin/node.js";
-import { lpRow } from "../cuts/cut.js";
 import type { NodeLp } from "../node/node-lp.js";
 import type { ViewedParts } from "../plugins/node-view.js";
 import type { PluginSet } from "../plugins/plugin-set.js";
@@ -62,13 +58,7 @@ export class Brancher {
 
   /** The split that a plugin wants, if any. */
   byPlugin(hook: "branch" | "branchEarly"): Split | undefined {
-    const requested = this.plugins.branch(hook);
-    return (
-      requested && {
-        branches: guard(requested.view.name, hook, () => requested.children.map((child) => this.read(child))),
-        plugin: requested.view,
-      }
-    );
+    return this.plugins.branch(hook);
   }
 
   /** A split of any integer column that is not fixed. */
@@ -126,22 +116,5 @@ export class Brancher {
     const gain = Math.min(domain.isEmpty ? Infinity : bound, incumbent.value) - objective;
     if (spatial) this.pseudocosts.observe(Measure.spatialGain, column, up, gain / Math.max(distance, LEAST_VIOLATION));
     else this.pseudocosts.observe(Measure.cutoffs, column, up, Number(current.closed));
-  }
-
-  private read({ bounds = [], rows = [], data, bound = -Infinity }: Child): Branch {
-    const { columns } = this.parts.relaxation;
-    const triples = bounds.flatMap(({ column, lower = -Infinity, upper = Infinity }) => {
-      checkColumn(column, columns);
-      return [column, lower, upper];
-    });
-    if (![bound, ...triples].every((value) => value <= Infinity))
-      throw new RangeError("a child has a bound that is NaN");
-    return {
-      bounds: triples,
-      rows: rows.map((row) => lpRow(readRow(row, columns), "branching")),
-      bound,
-      origin: undefined,
-      data,
-    };
   }
 }

@@ -263,6 +263,7 @@ export class NodeProcessor {
       domain.markEmpty();
       return undefined;
     }
+    if (this.plugins.callsNodeEmpty) return void domain.markEmpty();
     const causes: Partial<Record<string, string>> = {
       failed: "an LP could not be solved reliably; scale the model or tighten its bounds",
       unbounded: `the relaxation is unbounded along ${this.farthestVariable()}; give it finite bounds`,

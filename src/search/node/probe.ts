@@ -1,5 +1,5 @@
 import type { LpStatus } from "../../lp/linear-program.js";
-import { checkColumn, readRow, type LinearConstraint } from "../../lp/row.js";
+import { checkColumn, readRows, scopeByName, type LinearConstraint } from "../../lp/row.js";
 import type { Probe } from "../../plugin/node.js";
 import type { Relaxation } from "../../plugin/relaxation.js";
 import { Domain, type Cursor } from "../../propagation/domain.js";
@@ -91,7 +91,9 @@ export class NodeProbe implements Probe {
 
   addRow(row: LinearConstraint): void {
     this.solver.lend();
-    this.solver.program.addRow(lpRow(readRow(row, this.relaxation.columns), "local"));
+    const { columns, model } = this.relaxation;
+    for (const part of readRows(row, columns, scopeByName(model.variables)))
+      this.solver.program.addRow(lpRow(part, "local"));
   }
 
   setObjective(cost: ArrayLike<number> | undefined): void {

@@ -1,11 +1,13 @@
 import { evaluate } from "../../expression/evaluate.js";
-import type { Constraint, Expression } from "../../expression/expression.js";
-import { checkColumn, readRow, type Row } from "../../lp/row.js";
-import { DOWN, READ, UP, type LockGuard } from "../../plugin/locks.js";
+import { Constraint, type Expression } from "../../expression/expression.js";
+import { checkColumn, readRows, type LinearConstraint, type Row } from "../../lp/row.js";
+import { DOWN, READ, UP } from "../../plugin/locks.js";
 import type { Child, Cut, LpView, Probe, SolvedNode } from "../../plugin/node.js";
 import type { Relaxation } from "../../plugin/relaxation.js";
 import type { Domain } from "../../propagation/domain.js";
 import { splitPoint } from "../branching/spatial-branching.js";
+import type { Branch } from "../branching/split.js";
+import { lpRow } from "../cuts/cut.js";
 import { LEAST_VIOLATION, WORTHWHILE_VIOLATION, type SeparationStore } from "../cuts/separation-store.js";
 import type { GlobalDomain } from "../domain/global-domain.js";
 import type { DebugSolution } from "../incumbent/debug-solution.js";
@@ -14,6 +16,8 @@ import type { CurrentNode } from "../node/current-node.js";
 import type { LpSolver } from "../node/lp-solver.js";
 import type { NodeProbe } from "../node/probe.js";
 import { zeroCounters } from "../statistics.js";
+import type { Instance } from "./instance.js";
+import { childSlips, requireSide, rowSlips } from "./slips.js";
 
 /** The hooks that are handed a node. */
 export type NodeHook = "propagate" | "separate" | "enforce" | "branch" | "branchEarly" | "heuristic" | "repair";
@@ -47,15 +51,13 @@ export class NodeView implements SolvedNode {
   readonly random: () => number;
   readonly shouldStop: () => boolean;
 
+  readonly name: string;
+
   constructor(
-    readonly name: string,
-    /** The plugin's place in the setup. */
-    readonly index: number,
+    readonly plugin: Instance,
     private readonly parts: ViewedParts,
-    /** Whether the plugin has a `check` hook. */
-    private readonly definesFeasibility: boolean,
-    private readonly locks: LockGuard | undefined,
   ) {
+    this.name = plugin.name;
     this.lower = parts.domain.lower;
     this.upper = parts.domain.upper;
     this.x = parts.current.x;
@@ -85,7 +87,7 @@ export class NodeView implements SolvedNode {
   }
 
   get data(): unknown {
-    return this.parts.current.node.data?.[this.index];
+    return this.parts.current.node.data?.[this.plugin.index];
   }
 
   get bound(): number {
@@ -121,10 +123,11 @@ export class NodeView implements SolvedNode {
   }
 
   value(expression: Expression): number {
-    const { length } = this.parts.relaxation.model.variables;
-    return evaluate(expression, this.x, ({ index }) => {
-      if (index < length) this.locks?.require(index, READ, "an expression");
-      return index < length;
+    const { scope, locks } = this.plugin;
+    return evaluate(expression, this.x, (variable) => {
+      if (!scope.owns(variable)) return false;
+      locks?.require(variable.index, READ, "an expression");
+      return true;
     });
   }
 
@@ -134,10 +137,10 @@ export class NodeView implements SolvedNode {
     if (!(lower <= Infinity && upper <= Infinity))
       throw new RangeError(`column ${column} got the bounds [${lower}, ${upper}]`);
     if (domain.isEmpty) return false;
-    if (this.locks !== undefined) {
+    if (this.plugin.locks !== undefined) {
       // A new bound on an unlocked variable is refused even if it is idle, since it is in the wrong units.
       const directions = (upper < domain.upper[column] ? UP : 0) | (lower > domain.lower[column] ? DOWN : 0);
-      this.locks.require(column, READ | directions, "a bound");
+      this.plugin.locks.require(column, READ | directions, "a bound");
     }
     debug?.checkBounds(this.name, column, lower, upper);
     if (domain.tighten(column, lower, upper)) this.counters[domain.isEmpty ? "prunings" : "tightenings"]++;
@@ -162,38 +165,42 @@ export class NodeView implements SolvedNode {
 
   addCut(cut: Cut | Constraint): boolean {
     const { store, debug } = this.parts;
-    const row = readRow(cut, this.x.length);
+    const { index, hooks, locks } = this.plugin;
+    const rows = this.read(cut);
     const { local = false, transient = false, slot } = cut as Cut;
     if (slot !== undefined && slot >>> 0 !== slot) throw new RangeError(`a cut has the slot ${slot}`);
-    this.locks?.requireRow(row);
-    debug?.checkCut(this.name, row, local);
     const kind = local ? "local" : transient || slot !== undefined ? "transient" : "pooled";
     const threshold =
       this.hook === "propagate" ? undefined : this.hook === "enforce" ? LEAST_VIOLATION : WORTHWHILE_VIOLATION;
-    return store.offer(
-      row,
-      kind,
-      slot === undefined ? -1 : 256 * slot + this.index,
-      threshold,
-      this.counters,
-      this.definesFeasibility && this.hook === "enforce",
-    );
+    const isConstraint = hooks.check !== undefined && this.hook === "enforce";
+    let taken = false;
+    for (const row of rows) {
+      locks?.requireRow(row);
+      debug?.checkCut(this.name, row, local);
+      if (store.offer(row, kind, slot === undefined ? -1 : 256 * slot + index, threshold, this.counters, isConstraint))
+        taken = true;
+    }
+    return taken;
   }
 
-  /** Children together keep every solution, so the direction in which they limit a locked variable does not matter. */
-  checkLocks(children: readonly Child[]): void {
-    const { locks, x } = this;
-    if (locks === undefined) return;
-    for (const { bounds = [], rows = [] } of children) {
-      const columns = [
-        ...bounds.map(({ column }) => column),
-        ...rows.flatMap((row) => [...readRow(row, x.length).indices]),
-      ];
-      for (const column of columns) {
-        checkColumn(column, x.length);
-        locks.require(column, READ, "a child");
-      }
+  /** Checks and copies a child that the plugin has returned. */
+  readChild(child: Child): Branch {
+    const { custom, warn, locks } = this.plugin;
+    if (custom) warn(...childSlips(child, this));
+    const { bounds = [], data, bound = -Infinity } = child;
+    const rows = (child.rows ?? []).flatMap((row) => this.read(row));
+    const triples = bounds.flatMap(({ column, lower = -Infinity, upper = Infinity }) => {
+      checkColumn(column, this.x.length);
+      return [column, lower, upper];
+    });
+    if (![bound, ...triples].every((value) => value !== null && value <= Infinity))
+      throw new RangeError("a child has a bound that is NaN or null");
+    if (locks !== undefined) {
+      // Children together keep every solution, so the direction in which they limit a locked variable does not matter.
+      const columns = [...bounds.map(({ column }) => column), ...rows.flatMap(({ indices }) => [...indices])];
+      for (const column of columns) locks.require(column, READ, "a child");
     }
+    return { bounds: triples, rows: rows.map((row) => lpRow(row, "branching")), bound, origin: undefined, data };
   }
 
   submit(x: ArrayLike<number>): boolean {
@@ -231,5 +238,15 @@ export class NodeView implements SolvedNode {
 
   probe(): Probe {
     return this.parts.probe.open(this.parts.domain);
+  }
+
+  private read(given: LinearConstraint | Constraint): Row[] {
+    const { scope, custom, warn } = this.plugin;
+    const rows = readRows(given, this.x.length, scope);
+    if (!custom || given instanceof Constraint) return rows;
+    // A solve is correct without the cuts of these two hooks.
+    if (this.hook !== "separate" && this.hook !== "propagate") requireSide(given, "a row");
+    warn(...rowSlips(given));
+    return rows;
   }
 }

@@ -1,20 +1,14 @@
-import { blame, guard } from "../../plugin/guard.js";
-import type { LockGuard } from "../../plugin/locks.js";
+import { Constraint } from "../../expression/expression.js";
+import { blame, guard, refuseAsync } from "../../plugin/guard.js";
 import type { Child } from "../../plugin/node.js";
 import type { Hooks } from "../../plugin/plugin.js";
 import type { Cursor } from "../../propagation/domain.js";
+import { describe, isRecord } from "../../support/arguments.js";
 import { PluginError } from "../../support/errors.js";
+import type { Branch } from "../branching/split.js";
 import type { ThreadStatistics } from "../statistics.js";
+import type { Instance } from "./instance.js";
 import { NodeView, type NodeHook, type ViewedParts } from "./node-view.js";
-
-/** A plugin as created on this thread. */
-export interface Instance {
-  readonly name: string;
-  readonly index: number;
-  readonly hooks: Hooks;
-  /** Absent if it has declared no locks, and so may touch any column. */
-  readonly locks: LockGuard | undefined;
-}
 
 interface Member {
   readonly hooks: Hooks;
@@ -38,22 +32,25 @@ export function passesChecks(instances: readonly Instance[], x: Float64Array, so
 
 function check({ name, hooks }: Instance, x: Float64Array): boolean {
   const verdict = guard(name, "check", () => hooks.check?.(x));
-  if (typeof verdict !== "boolean") throw new PluginError(name, `check returned ${String(verdict)}, not true or false`);
-  return verdict;
+  if (typeof verdict === "boolean") return verdict;
+  guard(name, "check", () => refuseAsync(verdict));
+  throw new PluginError(name, `check returned ${describe(verdict)}, not true or false`);
 }
 
 /** Calls the plugins' hooks in order, times them, and names the plugin in whatever they throw. */
 export class PluginSet {
   private readonly members: readonly Member[];
   private readonly having: Record<NodeHook, readonly Member[]>;
+  /** The number of the last node for which a plugin with a `check` hook returned no children. */
+  private emptied = -1;
 
   constructor(
     instances: readonly Instance[],
     private readonly parts: ViewedParts,
   ) {
-    this.members = instances.map(({ name, index, hooks, locks }) => ({
-      hooks,
-      view: new NodeView(name, index, parts, hooks.check !== undefined, locks),
+    this.members = instances.map((instance) => ({
+      hooks: instance.hooks,
+      view: new NodeView(instance, parts),
       cursor: undefined,
     }));
     const having = (hook: NodeHook): Member[] => this.members.filter(({ hooks }) => hooks[hook] !== undefined);
@@ -70,6 +67,11 @@ export class PluginSet {
 
   get statistics(): ThreadStatistics["plugins"] {
     return this.members.map(({ view }) => [view.name, { ...view.counters }]);
+  }
+
+  /** Whether the current node may be closed as empty, once nothing else can split it. */
+  get callsNodeEmpty(): boolean {
+    return this.emptied === this.parts.current.number;
   }
 
   has(hook: NodeHook): boolean {
@@ -114,19 +116,29 @@ export class PluginSet {
   }
 
   /** The children from the first plugin that wants to branch. */
-  branch(hook: "branch" | "branchEarly"): { view: NodeView; children: readonly Child[] } | undefined {
+  branch(hook: "branch" | "branchEarly"): { plugin: Instance; branches: readonly Branch[] } | undefined {
     for (const { hooks, view } of this.having[hook]) {
+      const { plugin } = view;
       if (hook === "branchEarly" && view.depth === 0 && !hooks.skipsRootLp) continue;
       const start = this.begin(view, hook);
       const children = guard(view.name, hook, () => hooks[hook]?.(view));
       this.parts.probe.close();
       view.counters.seconds += (performance.now() - start) / 1000;
       if (children === undefined) continue;
+      guard(view.name, hook, () => refuseAsync(children));
       if (!Array.isArray(children))
         throw new PluginError(view.name, `${hook} must return a list of children or undefined`);
-      guard(view.name, hook, () => view.checkLocks(children));
+      if (children.length === 0 && plugin.custom && !this.parts.current.closed) {
+        plugin.warn(
+          `${hook} returned no children. Return undefined to decline, or call node.prune() to close the node`,
+        );
+        // With hidden constraints it may mean that the node holds no solution, and have no other way to enforce them.
+        if (hooks.check !== undefined) this.emptied = this.parts.current.number;
+        continue;
+      }
+      const branches = guard(view.name, hook, () => children.map((child: Child) => view.readChild(child)));
       view.counters.branchings++;
-      return { view, children };
+      return { plugin, branches };
     }
     return undefined;
   }
@@ -145,12 +157,11 @@ export class PluginSet {
     let start = this.begin(view, hook);
     try {
       const work: unknown = hooks[hook]?.(view, point as Float64Array);
-      if (work instanceof Promise) {
-        work.catch(() => undefined);
-        throw new TypeError("it must not be async, since the search cannot wait for it");
-      }
+      refuseAsync(work);
+      warnOfLostRow(view, work);
       if (isGenerator(work)) {
-        for (const _pause of work) {
+        for (const yielded of work) {
+          warnOfLostRow(view, yielded);
           view.counters.seconds += (performance.now() - start) / 1000;
           try {
             yield;
@@ -166,6 +177,14 @@ export class PluginSet {
       view.counters.seconds += (performance.now() - start) / 1000;
     }
   }
+}
+
+/** The closures `lazy` and `cuts` may return their rows, so a hook is easily written that way too. */
+function warnOfLostRow({ plugin, hook }: NodeView, value: unknown): void {
+  if (!plugin.custom) return;
+  const first: unknown = Array.isArray(value) ? value[0] : value;
+  if (first instanceof Constraint || (isRecord(first) && "indices" in first && "values" in first))
+    plugin.warn(`a row that ${hook} returns or yields is ignored. Pass it to node.addCut`);
 }
 
 function isGenerator(work: unknown): work is Generator {
