@@ -223,6 +223,24 @@ describe("a lazy row means what a stated one does", () => {
     expect([result.status, result.objective]).toEqual(["optimal", expect.closeTo(5, 4)]);
   });
 
+  test("beside a stated big M whose switch the incumbent fixes for the whole tree", async () => {
+    const m = new Model();
+    const most = [7e3, 1e10, 9e9];
+    const flow = m.family("flow", 3, "continuous", (k) => ({ lower: 0, upper: most[k] }));
+    const on = m.family("on", 3, "binary");
+    const gates = flow.map((f, k) => f.le(on[k].times(2 * most[k])));
+    const rows = [
+      gates[2],
+      ...[1, 2].map((k) => flow[k].ge(on[k].times(1e9))),
+      dot([2.5e-3, 2.5e-9, 1e-9], flow).ge(3),
+    ];
+    m.add(gates[0])
+      .add(gates[1])
+      .minimize(dot([-2e-3, 1e-9, -1e-9, 24, 24, 17], [...flow, ...on]));
+    const result = await m.solve({ lazy: () => rows });
+    expect([result.status, result.objective]).toEqual(["optimal", expect.closeTo(8, 6)]);
+  });
+
   /** 1 ≤ a + b ≤ 4 is the function's range. */
   function straight(lower) {
     const m = new Model();

@@ -18,6 +18,7 @@ async function solve(definition, options = {}) {
 }
 
 const hooks = (given) => ({ create: () => given });
+const idle = () => undefined;
 const check = (x) => x[2] < 0.5;
 const row = { indices: [2], values: [1] };
 const enforce = (node) => void node.addCut({ ...row, upper: 0 });
@@ -26,14 +27,16 @@ const splitting = (...children) => hooks({ branch: (node) => (node.depth === 0 ?
 
 describe("a slip in a plugin", () => {
   class Misspelt {
-    seperate() {}
+    seperate() {
+      return undefined;
+    }
   }
 
   test.each([
     ['did you mean "separate"', hooks(new Misspelt())],
-    ['did you mean "branch"', hooks({ check, enforce, brnach() {} })],
-    ['did you mean "recognize"', { ...hooks({}), recognise() {} }],
-    ['"heuristic" stands beside create', { ...hooks({ check, enforce }), heuristic() {} }],
+    ['did you mean "branch"', hooks({ check, enforce, brnach: idle })],
+    ['did you mean "recognize"', { ...hooks({}), recognise: idle }],
+    ['"heuristic" stands beside create', { ...hooks({ check, enforce }), heuristic: idle }],
     ['"locks" is not a hook', hooks({ check, enforce, locks: () => ({}) })],
     ["create returned no hook", hooks({ isFeasible: check })],
     ["enforce has no check", hooks({ enforce })],
@@ -53,7 +56,14 @@ describe("a slip in a plugin", () => {
     ["but got a list", cutting([{ ...row, upper: 0 }])],
     ["check returned 1", hooks({ check: () => 1, enforce })],
     ["must not be async", hooks({ check: () => Promise.reject(new Error("late")), enforce })],
-    ["must not be async", hooks({ async *separate() {} })],
+    [
+      "must not be async",
+      hooks({
+        async *separate() {
+          yield;
+        },
+      }),
+    ],
     ["must not be async", hooks({ branch: async () => undefined })],
     ["not an object of hooks", hooks(true)],
     ['but has "column"', splitting({ column: 2, upper: 0 }, { column: 2, lower: 1 })],
@@ -81,9 +91,9 @@ describe("a slip in a plugin", () => {
       enforce(node) {
         node.addCut({ ...row, upper: 0, label: "item 2", max: undefined, lower: 0 });
       }
-      prepare() {}
-      separateCovers() {}
-      _propagate() {}
+      prepare = idle;
+      separateCovers = idle;
+      _propagate = idle;
     }
     const definition = { name: "gomory", check, create: () => new Rule() };
     expect(await solve(definition)).toEqual({ status: "optimal", objective: 18, warnings: [] });
@@ -106,8 +116,8 @@ describe("a split into no children", () => {
     const y = m.continuous("y", { lower: 0, upper: 9 });
     const halves = [{ bounds: [{ column: 0, upper: 4 }] }, { bounds: [{ column: 0, lower: 5 }] }];
     const branch = (node) => (node.lower[0] >= 5 ? [] : halves);
-    m.maximize(y).use(definePlugin({ name: "low", ...hooks({ check: ([v]) => v <= 4, enforce() {}, branch }) }));
-    expect(await m.solve({ onWarning() {} })).toMatchObject({ status: "optimal", objective: 4 });
+    m.maximize(y).use(definePlugin({ name: "low", ...hooks({ check: ([v]) => v <= 4, enforce: idle, branch }) }));
+    expect(await m.solve({ onWarning: idle })).toMatchObject({ status: "optimal", objective: 4 });
   });
 });
 
