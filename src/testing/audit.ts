@@ -30,8 +30,8 @@ export class Audit {
       this.plugins.set(plugin.name, audit);
       return hooks && audit.wrap(hooks);
     };
-    const { module: _module, ...closure } = plugin;
-    return { ...closure, create };
+    // No worker can import the wrapper. The key stays, since a plugin in a module may rebuild the model's variables.
+    return { ...plugin, ...("module" in plugin && { module: undefined }), create };
   }
 
   /** Whether every plugin's `check` passes. */
