@@ -4,6 +4,8 @@ import { CrossCheck, formatCall } from "#src/testing/cross-check.js";
 import { Fault } from "#src/testing/property.js";
 import { variant } from "#src/testing/variants.js";
 import { seededRandom } from "#src/support/random.js";
+import { featureFamilies } from "./feature-models.js";
+import { compareRoutes } from "./feature-routes.js";
 import { families, singularFamilies, unauditedFamilies } from "./families.js";
 
 /** The variants of each model, which share the cost of its brute force. */
@@ -14,19 +16,24 @@ const THREADED = 150;
 const OPTIONS = { allowUnproven: true, solve: { nodeLimit: 200 } };
 
 const all = { ...families, ...unauditedFamilies, ...singularFamilies };
-/** Each family once, and more often those that are written in odd units from the start. */
-const lottery = [...Object.keys(all), ...Array(4).fill("engineering models")];
+/** Each family once, and more often those that are written in odd units from the start or combine features. */
+const lottery = [
+  ...Object.keys(all),
+  ...Array(4).fill("engineering models"),
+  ...Object.keys(featureFamilies).flatMap((name) => [name, name, name]),
+];
 const variants = fc.array(variant(), { minLength: VARIANTS, maxLength: VARIANTS });
 
-export const familyNames = Object.keys(all);
+export const familyNames = [...new Set(lottery)];
 export const familyOf = (seed) => lottery[seed % lottery.length];
+
+const parametersOf = (random) => ({ seed: Math.floor(2 ** 31 * random()), numRuns: 1, unbiased: true });
 
 /** The model and the variants of a seed. */
 export function draw(seed) {
   const random = seededRandom(seed);
   const family = familyOf(seed);
-  const parameters = { seed: Math.floor(2 ** 31 * random()), numRuns: 1, unbiased: true };
-  const [[model, chosen]] = fc.sample(fc.tuple(all[family], variants), parameters);
+  const [[model, chosen]] = fc.sample(fc.tuple(all[family], variants), parametersOf(random));
   if (random() * THREADED < 1) chosen[0] = { ...chosen[0], presolve: false, threads: 2 };
   const audited = random() * AUDITED < 1 && !(family in unauditedFamilies);
   return { family, model: model.compile(), variants: chosen, audited, aided: random() < 0.5 };
@@ -60,6 +67,8 @@ async function shrink(model, variant, error) {
  * never ends. Returns how the solves ended, and the fault.
  */
 export async function run(seed, { shrinks = true, onSolve = () => undefined } = {}) {
+  const features = featureFamilies[familyOf(seed)];
+  if (features) return compareRoutes(fc.sample(features, parametersOf(seededRandom(seed)))[0], onSolve);
   const { model, variants, audited, aided } = draw(seed);
   const check = new CrossCheck(model, OPTIONS);
   const original = () => formatCall(model, { engine: "tree", threads: 1, ...OPTIONS.solve });

@@ -8,7 +8,7 @@ import { describe, expect, test } from "vitest";
 import { startKerf } from "./files/command.js";
 import { samplePath, scratch } from "./files/index.js";
 import { BARE, BARE_FLAGS, marketSplit, marketSplitOptimum } from "./files/market-split.js";
-import { savedModels } from "./files/saved-models.js";
+import { savedModels, secondReleaseModels } from "./files/saved-models.js";
 import { slow } from "./files/slow-plugin.js";
 
 const TEXT = marketSplit(3, 13);
@@ -104,6 +104,22 @@ test.each([
     // Each optimum is the largest size that its objective takes.
     expect(result.bound / optimum).toBeGreaterThanOrEqual(1 - 1e-9);
     for (const warning of result.warnings) expect(warning).toMatch(/starts again/);
+  },
+);
+
+test.each([
+  ["tariffs", { objective: 50, bound: null }, 50, /rounded a piecewise-linear function.*solution alone/],
+  ["stocks", { objective: 6.594933194, bound: 23.5 }, 7.1374977, /another release.*solution and its bound/],
+  ["market", { objective: null, bound: null }, 42.6667, /one side of a complementarity.*solution alone/],
+])(
+  "the checkpoint of %s from release 0.2.0 resumes with what can be trusted of it",
+  async (name, saved, optimum, warning) => {
+    const options = { resume: samplePath(`${name}.0.2.0.ckpt`), plugins: undefined };
+    const idle = await solve(secondReleaseModels[name](), { ...options, nodeLimit: 0 });
+    for (const key of ["objective", "bound"]) expect(idle[key]).toEqual(saved[key] && expect.closeTo(saved[key], 7));
+    const result = await solve(secondReleaseModels[name](), options);
+    expect(result).toMatchObject({ status: "optimal", objective: expect.closeTo(optimum, 2) });
+    expect(result.warnings).toEqual([expect.stringMatching(warning)]);
   },
 );
 

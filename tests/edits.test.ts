@@ -146,7 +146,7 @@ test.each([
     ({ x }) =>
       piecewiseLinear(
         x,
-        [2, 2].map((t, k) => [t, k]),
+        [2, 1].map((t, k) => [t, k]),
       ),
     /point 1 .* x must increase/,
   ],

@@ -3,6 +3,7 @@ import { spatial, definePlugin, type Box, type Curvature, type Relaxation } from
 import { FactorableRecognizer, type TermData } from "./recognize.js";
 import { ProductTerm, QuotientTerm } from "./terms/bilinear.js";
 import { CurveTerm } from "./terms/curve.js";
+import { PiecewiseTerm } from "./terms/piecewise.js";
 import { PowerTerm } from "./terms/power.js";
 
 /** Relaxes whatever no other plugin takes, operator by operator, and closes the gaps by spatial branching. */
@@ -25,6 +26,13 @@ function createTerm({ column, sign, args }: TermData, problem: Relaxation): spat
   if (op === "quotient") return new QuotientTerm(column, sign, args[0], args[1], problem.units);
   const operator = problem.graph.operator(node);
   if (op === "pow") return new PowerTerm(column, sign, operator, args[0], args[1]);
+  if (operator.piecewise !== undefined)
+    return new PiecewiseTerm(
+      column,
+      sign,
+      operator.piecewise,
+      leaves.map((leaf) => problem.columnOf[leaf]),
+    );
   if (operator.curve !== undefined) return new CurveTerm(column, sign, operator.curve, args[0], problem);
   const inputs = leaves.map((leaf) => plain(problem.columnOf[leaf]));
   const curvature = (box: Box): Curvature =>

@@ -1,6 +1,7 @@
 import { argumentFor, cutOver, plain, type Argument } from "../../oracles/argument.js";
 import { isBinary } from "../../oracles/binary.js";
 import {
+  BIG_M,
   isTotal,
   signOf,
   columnForm,
@@ -13,6 +14,7 @@ import {
   type Side,
 } from "../../src/plugin/index.js";
 import { rewritten } from "./rewrite.js";
+import { lineRow, type Piecewise } from "./terms/piecewise.js";
 
 /** One side of one operator that the search must enforce. */
 export interface TermData {
@@ -38,6 +40,7 @@ export class FactorableRecognizer implements Recognizer<TermData[]> {
     if (op === "product" && isBinary(reformulation, node)) this.binaryProduct(column, node, side);
     else if (op === "max" || op === "min") this.extremum(column, node, side);
     else if (op === "abs" && side === "epigraph") this.absoluteValue(column, node);
+    else if (reformulation.graph.operator(node).piecewise !== undefined) this.piecewise(column, node, side);
     else this.terms.push({ column, sign: signOf(side), args: this.argumentsOf(column, node, side) });
     return columnForm(column);
   }
@@ -63,6 +66,19 @@ export class FactorableRecognizer implements Recognizer<TermData[]> {
     const [sides] = this.sidesOf(node, "epigraph");
     const argument = argumentFor(this.reformulation, this.reformulation.graph.nodes[node].args[0], sides);
     for (const slope of [1, -1]) this.addRow([plain(column), argument], [1, slope]);
+  }
+
+  /** The argument gets a column of its own, so that a split can fall on a breakpoint exactly. */
+  private piecewise(column: number, node: number, side: Side): void {
+    const { reformulation } = this;
+    const { args } = reformulation.graph.nodes[node];
+    const f = reformulation.graph.operator(node).piecewise as Piecewise;
+    const sign = signOf(side);
+    const [argument] = args.map((arg) => reformulation.column(arg, "both"));
+    reformulation.tighten(argument, f.domain.lower, f.domain.upper);
+    for (const line of f.hull(f.vertices(reformulation.bounds(args[0])), sign))
+      if (Math.abs(line.slope) < BIG_M) reformulation.addRow(lineRow(column, argument, sign, line));
+    this.terms.push({ column, sign, args: [] });
   }
 
   /** The convex side is a row per argument. The other is max(a, b) = (a + b + |a − b|) / 2, exact after one split. */

@@ -1,11 +1,15 @@
 import type { Interval } from "../numerics/interval.js";
 import { ModelError } from "../support/errors.js";
 import { gated } from "./as-written.js";
+import type { Bounds } from "./edges.js";
 import type { Graph } from "./graph.js";
-import { choice } from "./operators/choice.js";
+import { piecewiseLinear } from "./operators/piecewise-linear.js";
 import { stairsOf } from "./operators/stairs.js";
 import type { ProblemConstraint } from "./problem.js";
 import { isTotal } from "./totality.js";
+
+/** Gives the node that is `arg` where a formula counts, and `safe` elsewhere. */
+type Guard = (arg: number, safe: number) => number;
 
 /**
  * A node that equals an indicator constraint's body where the constraint is on, and has a value everywhere else. The
@@ -28,47 +32,48 @@ export function conditionalBody(
   }
 }
 
-/** The node of "if condition then a else b", where each branch needs a value only where it is taken. */
-export function lazyChoice(
-  graph: Graph,
-  [condition, a, b]: readonly number[],
-  bounds: (node: number) => Interval,
-): number {
-  const branch = (node: number, on: number): number =>
-    guarded(graph, node, on, (arg, safe) => graph.apply(choice.name, [on, arg, graph.constant(safe)]), bounds);
-  return graph.apply(choice.name, [condition, branch(a, condition), branch(b, graph.sum([condition], [-1], 1))]);
-}
-
 /** A node that equals `node` where `on` is 1, and has a value where it is 0. There `guard(a, safe)` must equal `safe`. */
-function guarded(
-  graph: Graph,
-  node: number,
-  on: number,
-  guard: (arg: number, safe: number) => number,
-  bounds: (node: number) => Interval,
-): number {
+export function guarded(graph: Graph, node: number, on: number, guard: Guard, bounds: Bounds): number {
   const replaced = new Map<number, number>();
-  for (const part of graph.subgraph([node])) {
-    const { op, args: given, weights, constant, data } = graph.nodes[part];
-    let args = given.map((arg) => replaced.get(arg) ?? arg);
-    if (op !== "variable" && op !== "sum" && !isTotal(graph.operator(part), args.map(bounds))) {
-      const safe = op === "quotient" ? [undefined, 1] : pointInDomain(graph, part, args.map(bounds));
-      if (safe === undefined) throw new ModelError(`"${op}" has no value at any point tried`);
-      args = args.map((arg, k) => (safe[k] === undefined ? arg : guard(arg, safe[k])));
-    }
-    if (args.every((arg, k) => arg === given[k])) continue;
-    if (stairsOf(op) !== undefined) {
-      // The written formula knows nothing of the guards in the argument, so both are made 0 where `on` is.
-      const text = gated(data as string, args.length - 1);
-      replaced.set(part, graph.apply(op, [guard(args[0], 0), ...args.slice(1), on], text));
-      continue;
-    }
-    replaced.set(
-      part,
-      op === "sum" ? graph.sum(args, weights, constant) : graph.apply(graph.customOperators.get(op) ?? op, args, data),
-    );
+  for (const part of graph.subgraph([node], (inner) => isAlwaysEvaluated(graph, inner))) {
+    if (isAlwaysEvaluated(graph, part)) continue;
+    const args = graph.nodes[part].args.map((arg) => replaced.get(arg) ?? arg);
+    replaced.set(part, withGuards(graph, part, args, on, guard, bounds));
   }
   return replaced.get(node) ?? node;
+}
+
+/** Whether a row of the problem keeps a node in its domain, wherever the node stands. */
+export function isAlwaysEvaluated(graph: Graph, node: number): boolean {
+  const { op, args } = graph.nodes[node];
+  return op === piecewiseLinear.name && (args.length > 1 || graph.operator(node).piecewise?.extend === false);
+}
+
+/** Whether a node's operator may lack a value on the given arguments. */
+export function isPartial(graph: Graph, node: number, bounds: Bounds, args = graph.nodes[node].args): boolean {
+  const { op } = graph.nodes[node];
+  return op !== "variable" && op !== "sum" && !isTotal(graph.operator(node), args.map(bounds));
+}
+
+/** One step of `guarded`: the node's operator on arguments that are guarded already. */
+export function withGuards(
+  graph: Graph,
+  node: number,
+  args: readonly number[],
+  on: number,
+  guard: Guard,
+  bounds: Bounds,
+): number {
+  const { op, args: given, data } = graph.nodes[node];
+  if (isPartial(graph, node, bounds, args)) {
+    const safe = op === "quotient" ? [undefined, 1] : pointInDomain(graph, node, args.map(bounds));
+    if (safe === undefined) throw new ModelError(`"${op}" has no value at any point tried`);
+    args = args.map((arg, k) => (safe[k] === undefined ? arg : guard(arg, safe[k])));
+  }
+  if (stairsOf(op) === undefined || args.every((arg, k) => arg === given[k])) return graph.withArguments(node, args);
+  // The written formula knows nothing of the guards in the argument, so both are made 0 where `on` is.
+  const text = gated(data as string, args.length - 1);
+  return graph.apply(op, [guard(args[0], 0), ...args.slice(1), on], text);
 }
 
 /** Arguments at which a node's operator has a value, within the box if possible. */

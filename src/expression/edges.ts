@@ -4,6 +4,7 @@ import { ROUNDING } from "../numerics/tolerances.js";
 import type { Graph } from "./graph.js";
 import { atan2 } from "./operators/atan2.js";
 import { entropy, relativeEntropy } from "./operators/entropy.js";
+import { piecewiseLinear } from "./operators/piecewise-linear.js";
 import { stairsOf } from "./operators/stairs.js";
 import type { ExpressionNode } from "./problem.js";
 
@@ -117,7 +118,7 @@ export function entropyProduct(graph: Graph, a: number, b: number, bounds: Bound
 
 /** A node's arguments, each as often as its formula names it. */
 export function spelledArguments({ op, args }: ExpressionNode): readonly number[] {
-  if (stairsOf(op) !== undefined) return args.slice(0, 1);
+  if (stairsOf(op) !== undefined || op === piecewiseLinear.name) return args.slice(0, 1);
   if (op === atan2.name) return args.slice(0, 2);
   return op === entropy.name || op === relativeEntropy.name ? [args[0], ...args] : args;
 }

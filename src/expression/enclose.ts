@@ -3,6 +3,7 @@ import type { Interval } from "../numerics/interval.js";
 import { DATA_ERROR, FOLDING_ERROR } from "../numerics/tolerances.js";
 import type { Graph } from "./graph.js";
 import type { Operator } from "./operator.js";
+import { choice } from "./operators/choice.js";
 import type { ExpressionNode } from "./problem.js";
 
 /** Encloses any node of a graph, which may grow meanwhile, given the range of each variable. */
@@ -14,6 +15,8 @@ export function nodeBounds(graph: Graph, rangeOf: (variable: number) => Interval
       if (known.has(part)) continue;
       const { op, args, weights, constant } = graph.nodes[part];
       if (op === "variable") known.set(part, rangeOf(part));
+      // A branch with no value anywhere leaves the other one.
+      else if (op === choice.name) known.set(part, graph.operator(part).interval(args.map(at)));
       else
         known.set(part, encloseNode(op === "sum" ? undefined : graph.operator(part), args.map(at), weights, constant));
     }

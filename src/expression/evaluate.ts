@@ -1,8 +1,9 @@
 import type { Interval } from "../numerics/interval.js";
 import { ModelError } from "../support/errors.js";
 import { Variable, weightedSum, type Expression } from "./expression.js";
+import { flatten } from "./flatten.js";
 import { Graph } from "./graph.js";
-import { flatten, Lowering } from "./lower.js";
+import { Lowering } from "./lower.js";
 import type { LinearForm } from "./problem.js";
 import { Tape } from "./tape.js";
 import type { Leaf } from "./tree.js";
@@ -13,7 +14,7 @@ export function evaluate(expression: Expression, x: ArrayLike<number>, owns: (va
   const variables = variablesOf(expression);
   const graph = new Graph(variables.length);
   const places = new Map(variables.map((variable, place) => [variable, place]));
-  const root = new Lowering(graph, owns, undefined, {}, places).node(expression);
+  const root = new Lowering(graph, owns, undefined, { extendsPieces: true }, places).node(expression);
   return new Tape(graph, [root]).evaluate(variables.map(({ index }) => x[index]));
 }
 
@@ -44,5 +45,8 @@ export function linearForm(expression: Expression, owns: (variable: Leaf) => boo
     return form;
   };
   const form = formOf(lowering.node(expression));
-  return { ...form, ranges: Array.from(lowering.restrictions, ([node, range]) => [formOf(node), range] as const) };
+  return {
+    ...form,
+    ranges: Array.from(lowering.restrictions, ([node, range]) => [formOf(lowering.finished(node)), range] as const),
+  };
 }

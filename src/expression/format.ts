@@ -1,9 +1,12 @@
+import { drain } from "../support/task.js";
 import { spelledArguments } from "./edges.js";
 import { Graph } from "./graph.js";
 import { Lowering } from "./lower.js";
 import { functionName } from "./operators/index.js";
 import { step } from "./operators/stairs.js";
 import { entropy, relativeEntropy } from "./operators/entropy.js";
+import { piecewiseLinear } from "./operators/piecewise-linear.js";
+import type { Piecewise } from "./piecewise.js";
 import type { Problem, ProblemConstraint, ProblemVariable, SpecialOrderedSet } from "./problem.js";
 import { isLeaf, type Tree } from "./tree.js";
 
@@ -86,6 +89,14 @@ export class Formulas {
         const u = this.text(args[0], PRODUCT);
         return { text: `${u}*log(${u}/${this.text(args[1], POWER)})`, binding: PRODUCT };
       }
+      case piecewiseLinear.name: {
+        const { points, extend } = this.graph.operator(node).piecewise as Piecewise;
+        const list = points.map((point) => `[${point.map(formatNumber).join(", ")}]`).join(", ");
+        return {
+          text: `piecewiseLinear(${this.text(args[0])}, [${list}]${extend ? ", extended" : ""})`,
+          binding: ATOM,
+        };
+      }
       case step.name:
         return { text: `(${this.text(args[0])} >= 0)`, binding: ATOM };
       default:
@@ -156,7 +167,7 @@ export function formatExpression(expression: Tree): string {
     for (const arg of part.args) reached.add(arg);
   }
   const graph = new Graph(names.length);
-  const root = new Lowering(graph, () => true).node(expression);
+  const root = drain(new Lowering(graph, () => true).lower(expression));
   const formulas = new Formulas(graph, [root], (j) => names[j]);
   return [formulas.text(root), ...formulas.definitions].join(", where ");
 }

@@ -91,7 +91,7 @@ export class Graph {
   quotient(a: number, b: number): number {
     const [p, numerator] = this.factor(a);
     const [q, denominator] = this.factor(b);
-    if (q === 0) throw new ModelError("division by zero");
+    if (q === 0) throw withoutValue("division by zero");
     if (denominator === undefined) return this.sum([a], [1 / q]);
     const core =
       numerator === undefined
@@ -116,6 +116,13 @@ export class Graph {
     if (operator === entropy.name) return this.entropy(args[0]);
     if (operator === relativeEntropy.name) return this.relativeEntropy(args[0], args[1]);
     return this.node(typeof operator === "string" ? operator : this.nameOf(operator), args, data);
+  }
+
+  /** @internal A node's operation on other arguments. */
+  withArguments(node: number, args: readonly number[]): number {
+    const { op, args: given, weights, constant, data } = this.list[node];
+    if (args.every((arg, k) => arg === given[k])) return node;
+    return op === "sum" ? this.sum(args, weights, constant) : this.apply(op, args, data);
   }
 
   /** The node's value if it is a constant. */
@@ -219,7 +226,7 @@ export class Graph {
     if (args.every((arg) => this.constantValue(arg) !== undefined)) {
       const point = Float64Array.from(args, (arg) => this.list[arg].constant);
       const value = this.instance(op, data).value(point);
-      if (!Number.isFinite(value)) throw new ModelError(`${functionName(op)}(${point.join(", ")}) has no finite value`);
+      if (!Number.isFinite(value)) throw withoutValue(`${functionName(op)}(${point.join(", ")}) has no finite value`);
       return this.constant(value);
     }
     return this.intern({ op, args, weights: NONE, constant: 0, data });
@@ -270,6 +277,19 @@ export class Graph {
       if (held === undefined || sameNode(this.list[held], node)) return key;
     }
   }
+}
+
+const valueless = new WeakSet<object>();
+
+function withoutValue(message: string): ModelError {
+  const error = new ModelError(message);
+  valueless.add(error);
+  return error;
+}
+
+/** Whether an error says that a formula has a value nowhere. That is no fault in a branch or a constraint that can be off. */
+export function saysNoValue(error: unknown): error is ModelError {
+  return valueless.has(error as object);
 }
 
 /** Equal nodes have equal hashes, in any graph. */

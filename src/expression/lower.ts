@@ -1,35 +1,36 @@
-import { contains, ENTIRE, type Interval } from "../numerics/interval.js";
+import * as interval from "../numerics/interval.js";
+import type { Interval } from "../numerics/interval.js";
+import { JUMP_WIDTH } from "../numerics/tolerances.js";
 import { ModelError } from "../support/errors.js";
 import { drain, isPauseDue, type Steps } from "../support/task.js";
-import { transcribe, type Transcript } from "./as-written.js";
-import { lazyChoice } from "./conditional.js";
+import { transcribe, WrittenFormula, type Transcript } from "./as-written.js";
+import { BranchGuards } from "./branches.js";
 import { entropyProduct, spelledPower, SPELLS_POWER, variablePower, type Bounds } from "./edges.js";
-import type { Graph } from "./graph.js";
+import { asFlat, flattening, isFlat, type FlatSum } from "./flatten.js";
+import { saysNoValue, type Graph } from "./graph.js";
 import { atan2 } from "./operators/atan2.js";
 import { choice } from "./operators/choice.js";
-import { stairsOf, step } from "./operators/stairs.js";
+import { piecewiseLinear } from "./operators/piecewise-linear.js";
+import { stairsOf, step, type Stairs } from "./operators/stairs.js";
+import { Piecewise } from "./piecewise.js";
 import type { LinearForm } from "./problem.js";
 import { quadraticForm, type SparseRow } from "./quadratic-form.js";
 import { isLeaf, type Tree, type Leaf } from "./tree.js";
-
-interface FlatSum {
-  readonly terms: readonly Tree[];
-  readonly weights: readonly number[];
-  readonly constant: number;
-}
-
-/** As an operator, it stands for its first operand, and asks that its second stay within the interval in its data. */
-export const RESTRICTED = "restricted";
 
 /** As an operator, it stands for its first operand. The second is the formula that the first release had for that. */
 export const FORMERLY = "formerly";
 
 /** What lowering may know of a model besides its bounds. */
-interface Context {
+export interface Context {
   readonly isInteger?: (variable: Leaf) => boolean;
-  /** Whether to build the first release's formulas, by which its checkpoints know a model. */
-  readonly formerly?: boolean;
+  /** The node that numbers the stretch of a function that jumps. Without one, the function takes the later value at a jump. */
+  readonly stretchOf?: (argument: number, f: Piecewise) => number | undefined;
+  /** Whether piecewise-linear functions go on beyond their ranges, as they do in a formula that no model imposes. */
+  readonly extendsPieces?: boolean;
 }
+
+/** In place of the node of a formula that has a value nowhere. */
+const NO_VALUE = -1;
 
 /** Turns expressions into nodes of a graph, without recursion. */
 export class Lowering {
@@ -37,18 +38,23 @@ export class Lowering {
   readonly restrictions = new Map<number, Interval>();
 
   private readonly done = new Map<Tree, number>();
+  /** Why each tree that has no value has none. */
+  private readonly failures = new Map<Tree, ModelError>();
+  /** The piecewise-linear nodes that are one straight line. They stay operators until the edits of their rows are made. */
+  private readonly lines = new Set<number>();
   private readonly transcripts = new Map<Tree, Transcript>();
   private readonly signTests = new Map<Tree, Tree[]>();
   /** The last sum that `plainSum` flattened in vain, which `node` is about to need. */
   private spare: { root: Tree; flat: FlatSum } | undefined;
   private hasLogarithm = false;
+  private guards: BranchGuards | undefined;
   private steps = 0;
 
   /** `owns` tells the model's own variables from strangers. `bounds` tells which edges of domains are out of reach. */
   constructor(
-    private readonly graph: Graph,
+    readonly graph: Graph,
     private readonly owns: (variable: Leaf) => boolean,
-    private readonly bounds: Bounds = () => ENTIRE,
+    readonly bounds: Bounds = () => interval.ENTIRE,
     private readonly context: Context = {},
     /** Each variable's node, where the graph holds only some of the model's. */
     private readonly places?: ReadonlyMap<Tree, number>,
@@ -56,10 +62,31 @@ export class Lowering {
 
   /** The node of an expression. */
   node(root: Tree): number {
-    return drain(this.lower(root));
+    return this.finished(drain(this.lower(root)));
   }
 
-  /** `node`, with pauses. */
+  /** `finish`, for one node. */
+  finished(root: number): number {
+    return drain(this.finish([root]))[0];
+  }
+
+  /**
+   * Makes lowered nodes fit to evaluate: straightens lines and guards branches. Every point must evaluate all the
+   * roots, except those whose position `isOptional` picks.
+   */
+  *finish(lowered: readonly number[], isOptional: (position: number) => boolean = () => false): Steps<number[]> {
+    const { guards } = this;
+    const roots = this.straightened(lowered);
+    if (guards === undefined) return roots;
+    const together = [...roots.keys()].filter((k) => !isOptional(k));
+    for (const group of [together, ...[...roots.keys()].filter(isOptional).map((k) => [k])]) {
+      const nodes = yield* guards.guarded(group.map((k) => roots[k]));
+      group.forEach((k, i) => (roots[k] = nodes[i]));
+    }
+    return roots;
+  }
+
+  /** The node of an expression before `finish`, with pauses. */
   *lower(root: Tree): Steps<number> {
     const flattened = new Map<Tree, FlatSum>();
     if (this.spare?.root === root) flattened.set(root, this.spare.flat);
@@ -81,8 +108,9 @@ export class Lowering {
         continue;
       }
       const args = operands.map((operand) => this.known(operand) as number);
-      this.done.set(top, flat ? this.graph.sum(args, flat.weights, flat.constant) : this.apply(top, args));
+      this.done.set(top, this.combine(top, operands, args, flat));
     }
+    if (this.failures.has(root)) throw this.failures.get(root);
     return this.known(root) as number;
   }
 
@@ -102,14 +130,14 @@ export class Lowering {
   }
 
   /** The trees that must be lowered before this one. The list may grow once its members are. */
-  private operandsOf(tree: Tree): readonly Tree[] {
+  protected operandsOf(tree: Tree): readonly Tree[] {
     const { op, args } = tree;
-    if (op === FORMERLY) return [args[this.context.formerly ? 1 : 0]];
+    if (op === FORMERLY) return [args[0]];
     if (stairsOf(op) !== undefined) return [args[0], ...this.transcript(tree).inputs];
     if (op === atan2.name) return this.canJump(args) ? [...args, ...this.signsOf(tree)] : args;
     if (op !== choice.name) return args;
     const condition = this.known(args[0]);
-    if (condition === undefined) return [args[0]];
+    if (condition === undefined || condition === NO_VALUE) return [args[0]];
     const fixed = this.graph.constantValue(condition);
     return fixed === undefined ? args : [args[fixed === 0 ? 2 : 1]];
   }
@@ -123,9 +151,9 @@ export class Lowering {
   /** Whether the operands of atan2 are lowered, and can reach the origin or cross the negative x-axis. */
   private canJump(args: readonly Tree[]): boolean {
     const nodes = args.map((arg) => this.known(arg));
-    if (!nodes.every((node) => node !== undefined)) return false;
+    if (!nodes.every((node): node is number => node !== undefined && node !== NO_VALUE)) return false;
     const [y, x] = nodes.map(this.bounds);
-    return contains(y, 0) && x.lower <= 0;
+    return interval.contains(y, 0) && x.lower <= 0;
   }
 
   /** The tests y ≥ 0, y ≤ 0 and x ≥ 0 for atan2(y, x). */
@@ -137,21 +165,91 @@ export class Lowering {
     return tests;
   }
 
+  /** A formula has no value if one of its parts has none, except that a choice needs only one of its branches. */
+  private combine(tree: Tree, operands: readonly Tree[], args: readonly number[], flat: FlatSum | undefined): number {
+    const missing = args.indexOf(NO_VALUE);
+    const isChoice = tree.op === choice.name && args.length === 3;
+    let failure =
+      missing < 0 || (isChoice && args.lastIndexOf(NO_VALUE) === missing)
+        ? undefined
+        : this.failures.get(operands[missing]);
+    try {
+      if (failure === undefined)
+        return flat ? this.graph.sum(args, flat.weights, flat.constant) : this.apply(tree, args);
+    } catch (error) {
+      if (!saysNoValue(error)) throw error;
+      failure = error;
+    }
+    this.failures.set(tree, failure);
+    return NO_VALUE;
+  }
+
+  protected choose([condition, a, b]: readonly number[]): number {
+    const { graph } = this;
+    this.guards ??= new BranchGuards(graph, this.bounds);
+    if (a !== NO_VALUE && b !== NO_VALUE) return graph.apply(choice.name, [condition, a, b]);
+    // This root is 0 where the branch with a value is taken, and has no value elsewhere.
+    const radicand = a === NO_VALUE ? graph.sum([condition], [-1]) : graph.sum([condition], [1], -1);
+    return graph.sum([Math.max(a, b), graph.power(radicand, 0.5)], [1, 1]);
+  }
+
+  /** Where the variables cancel, as in x ≤ x, the constants decide. Their rounding does not take them off a jump. */
+  protected round({ op }: Tree, args: readonly number[], text: string): number {
+    const [argument, ...inputs] = args.map((arg) => this.graph.constantValue(arg));
+    if (argument === undefined || !inputs.includes(undefined)) return this.graph.apply(op, args, text);
+    const [stairs, formula] = [stairsOf(op) as Stairs, new WrittenFormula(text)];
+    formula.range(inputs.map((value) => interval.of(value ?? 0)));
+    const jump = stairs.nearestJump(argument);
+    return this.graph.constant(
+      stairs.level(Math.abs(argument - jump) <= JUMP_WIDTH * formula.magnitude ? jump : argument),
+    );
+  }
+
+  protected interpolate(tree: Tree, [argument]: readonly number[]): number {
+    const { graph, context } = this;
+    let f = Piecewise.parse(tree.data as string);
+    if (!f.extend) this.restrict(argument, f.domain);
+    const stretch = f.jumps.length > 0 ? context.stretchOf?.(argument, f) : undefined;
+    // A constant off the range makes the model infeasible by the range's row, and is no error.
+    if (context.extendsPieces || graph.constantValue(argument) !== undefined) f = new Piecewise(f.points, true);
+    const node = graph.apply(tree.op, stretch === undefined ? [argument] : [argument, stretch], f.text);
+    if (f.jumps.length === 0 && f.kinks(f.domain).length === 0 && graph.nodes[node].op !== "sum") this.lines.add(node);
+    return node;
+  }
+
+  protected restrict(node: number, { lower, upper }: Interval): void {
+    const old = this.restrictions.get(node) ?? interval.ENTIRE;
+    this.restrictions.set(node, { lower: Math.max(old.lower, lower), upper: Math.min(old.upper, upper) });
+  }
+
+  private straightened(roots: readonly number[]): number[] {
+    const { graph, lines } = this;
+    const images = new Map<number, number>();
+    for (const node of lines.size > 0 ? graph.subgraph(roots) : []) {
+      const args = graph.nodes[node].args.map((arg) => images.get(arg) as number);
+      const line = lines.has(node) ? graph.operator(node).piecewise?.lineAt(0) : undefined;
+      try {
+        images.set(
+          node,
+          line ? graph.sum(args, [line.slope], line.y - line.slope * line.x) : graph.withArguments(node, args),
+        );
+      } catch (error) {
+        // Lines have cancelled to a constant off this operator's domain, which the search finds out for itself.
+        if (!saysNoValue(error)) throw error;
+        images.set(node, node);
+      }
+    }
+    return roots.map((root) => images.get(root) ?? root);
+  }
+
   private apply(tree: Tree, args: readonly number[]): number {
     const { graph, bounds } = this;
     const { op, data } = tree;
     if (op === FORMERLY) return args[0];
-    if (op === choice.name) return args.length === 1 ? args[0] : lazyChoice(graph, args, bounds);
-    if (stairsOf(op) !== undefined) return graph.apply(op, args, this.transcript(tree).text);
+    if (op === choice.name) return args.length === 1 ? args[0] : this.choose(args);
+    if (stairsOf(op) !== undefined) return this.round(tree, args, this.transcript(tree).text);
     if (op === "pow") return variablePower(graph, args[0], args[1], bounds);
-    if (op === RESTRICTED) {
-      const [old, range] = [this.restrictions.get(args[1]) ?? ENTIRE, data as Interval];
-      this.restrictions.set(args[1], {
-        lower: Math.max(old.lower, range.lower),
-        upper: Math.min(old.upper, range.upper),
-      });
-      return args[0];
-    }
+    if (op === piecewiseLinear.name) return this.interpolate(tree, args);
     if (op === "quadratic") return quadraticForm(graph, data as SparseRow[], args);
     if (op === "exp" && data === SPELLS_POWER) return spelledPower(graph, args[0], bounds);
     this.hasLogarithm ||= op === "log";
@@ -165,53 +263,4 @@ export class Lowering {
     if (!this.owns(expression)) throw new ModelError(`variable "${expression.name}" belongs to another model`);
     return this.places?.get(expression) ?? expression.index;
   }
-}
-
-/** Expands nested sums in time linear in their size, however they are chained or shared. */
-export function flatten(root: Tree): FlatSum {
-  return drain(flattening(root));
-}
-
-function isFlat({ args }: Tree): boolean {
-  return args.every(({ op }) => op !== "sum");
-}
-
-function asFlat({ args, weights, data }: Tree): FlatSum {
-  return { terms: args, weights, constant: 0 + (data as number) };
-}
-
-function* flattening(root: Tree): Steps<FlatSum> {
-  const first = { sum: root, uses: 0, multiplier: 1 };
-  const sums = new Map([[root, first]]);
-  let steps = 0;
-  for (const { args } of sums.keys()) {
-    for (let k = 0; k < args.length; k++) {
-      if (isPauseDue(steps++)) yield;
-      if (args[k].op !== "sum") continue;
-      const known = sums.get(args[k]);
-      if (known === undefined) sums.set(args[k], { sum: args[k], uses: 1, multiplier: 0 });
-      else known.uses++;
-    }
-  }
-  const terms: Tree[] = [];
-  const weights: number[] = [];
-  let constant = 0;
-  // A sum is expanded once all its users have passed their multipliers down to it.
-  const ready = [first];
-  for (const { sum, multiplier } of ready) {
-    constant += multiplier * (sum.data as number);
-    for (let k = 0; k < sum.args.length; k++) {
-      if (isPauseDue(steps++)) yield;
-      const weight = multiplier * sum.weights[k];
-      const inner = sum.args[k].op === "sum" ? sums.get(sum.args[k]) : undefined;
-      if (inner === undefined) {
-        terms.push(sum.args[k]);
-        weights.push(weight);
-      } else {
-        inner.multiplier += weight;
-        if (--inner.uses === 0) ready.push(inner);
-      }
-    }
-  }
-  return { terms, weights, constant };
 }

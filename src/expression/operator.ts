@@ -1,6 +1,7 @@
 import type { Portable } from "../support/portable.js";
 
 import type { Interval } from "../numerics/interval.js";
+import type { Piecewise } from "./piecewise.js";
 
 /** What is proven of a function on a box. */
 export type Curvature = "linear" | "convex" | "concave" | "unknown";
@@ -49,6 +50,8 @@ export interface Operator {
   isTotal?(box: readonly Interval[], interior: boolean): boolean;
   /** The same function in scalar form. Present exactly when there is one argument and pieces are known. */
   readonly curve?: Curve;
+  /** @internal The points of a piecewise-linear function. */
+  readonly piecewise?: Piecewise;
 }
 
 /** A family of operators with plain-data parameters, such as the powers. */

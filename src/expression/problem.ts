@@ -19,6 +19,8 @@ export interface ProblemVariable {
   readonly integer: boolean;
   /** The variable may also be 0, whatever its bounds. */
   readonly semicontinuous: boolean;
+  /** @internal Marks a binary that the user did not make. It tells on which side of a jump a piecewise-linear function is. */
+  readonly hidden?: true;
 }
 
 /** lower ≤ node ≤ upper. */
@@ -29,6 +31,8 @@ export interface ProblemConstraint {
   readonly upper: number;
   /** If present, the constraint holds only where this binary variable takes this value. */
   readonly indicator?: { readonly variable: number; readonly value: 0 | 1 };
+  /** @internal Marks a row that the user did not state. It keeps a piecewise-linear function's argument in its range. */
+  readonly implied?: true;
 }
 
 /** At most `type` of the variables are nonzero, and those are neighbours in the list. */

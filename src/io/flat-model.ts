@@ -6,6 +6,7 @@ import type { Model } from "../model/model.js";
 import { ModelError } from "../support/errors.js";
 import { NO_BOUND } from "./model-builder.js";
 import { NameSpace, type NameRules } from "./name-space.js";
+import { withPiecewiseAsSets } from "./piecewise-sets.js";
 import { quote } from "./text.js";
 
 /** What sets the LP and MPS formats apart, short of their syntax. */
@@ -41,7 +42,8 @@ export class FlatModel {
     model: Model,
     private readonly dialect: Dialect,
   ) {
-    const { problem, graph } = model.compile();
+    const compiled = model.compile();
+    const { problem, graph } = withPiecewiseAsSets(compiled.problem, compiled.graph);
     const { variables, constraints, sets } = problem;
     this.graph = graph;
     this.sense = problem.sense;

@@ -1,14 +1,18 @@
 /** From a model's expressions to its problem. A large one takes long, so the work can pause. */
 import type { Bounds } from "../expression/edges.js";
 import { nodeBounds } from "../expression/enclose.js";
-import type { Variable } from "../expression/expression.js";
-import type { Graph } from "../expression/graph.js";
-import { Lowering } from "../expression/lower.js";
+import { Variable, type Expression } from "../expression/expression.js";
+import { Graph, saysNoValue } from "../expression/graph.js";
+import { JumpSides } from "../expression/jump-sides.js";
+import { Lowering, type Context } from "../expression/lower.js";
 import { variableRange, type Problem, type ProblemConstraint } from "../expression/problem.js";
+import { Tape } from "../expression/tape.js";
 import * as interval from "../numerics/interval.js";
+import type { CompiledModel } from "../solve/compiled-model.js";
 import { ModelError } from "../support/errors.js";
-import { isPauseDue, type Steps } from "../support/task.js";
+import { drain, isPauseDue, type Steps } from "../support/task.js";
 import type { FrozenSum } from "./editable-sum.js";
+import { FirstLowering, SecondLowering } from "./former-lowering.js";
 import type { ModelRow } from "./row-table.js";
 
 /** A model as it stood at one moment. Later edits do not reach it. */
@@ -18,39 +22,135 @@ export interface FrozenModel extends Pick<Problem, "variables" | "sets" | "sense
   readonly objective: FrozenSum;
 }
 
-/** Fills a new graph. `formerly` asks for the first release's formulas, which leave out the edges of domains. */
-export function* lowerModel(model: FrozenModel, graph: Graph, formerly = false): Steps<Problem> {
-  const { handles, variables, rows, sets, sense } = model;
-  // No edge is within reach of a node that is taken to be positive.
-  const bounds: Bounds = formerly ? () => interval.of(1) : nodeBounds(graph, (j) => variableRange(variables[j]));
-  const lowering = new Lowering(graph, (variable) => handles[variable.index] === variable, bounds, {
-    isInteger: ({ index }) => variables[index]?.integer,
-    formerly,
-  });
-  const constraints: ProblemConstraint[] = [];
-  let objective: number;
-  try {
-    for (const { name, body, lower, upper, constraint } of rows) {
-      if (isPauseDue(constraints.length)) yield;
-      const { indicator } = constraint;
-      const node = typeof body === "function" ? yield* body(lowering, graph) : graph.intern(body.node, body.hash);
-      const row = { name, node, lower, upper };
-      constraints.push(
-        indicator ? { ...row, indicator: { variable: indicator.variable.index, value: indicator.value } } : row,
-      );
+/** What compiling makes of a model. */
+export type Compiled = Pick<CompiledModel, "problem" | "graph" | "variables" | "evaluate" | "formerProblem">;
+
+/** With `separable`, no row relies on another to keep a function in its domain, so that any of them may be left out. */
+export function* compileModel(model: FrozenModel, separable = false): Steps<Compiled> {
+  const { handles } = model;
+  // The variables come first in a graph, so a model with jumps is lowered again once they have been counted.
+  for (let hidden = 0; ;) {
+    const graph = new Graph(handles.length + hidden);
+    const sides = new JumpSides(graph, handles.length);
+    const lowering = loweringOf(model, graph, { stretchOf: (argument, f) => sides.stretch(argument, f) });
+    const stated = yield* lowerRows(model, lowering);
+    if (sides.variables.length > hidden) {
+      hidden = sides.variables.length;
+      continue;
     }
-    const body = model.objective;
-    objective = typeof body === "function" ? yield* body(lowering, graph) : graph.intern(body.node, body.hash);
+    const variables = [...model.variables, ...sides.variables];
+    const problem = yield* finished({ ...stated, variables }, lowering, sides.rows, separable);
+    return {
+      problem,
+      graph,
+      variables: [...handles, ...sides.variables.map(({ name }, k) => new Variable(name, handles.length + k))],
+      evaluate: hidden > 0 ? evaluatorOf(model, problem, graph, sides) : undefined,
+      formerProblem: (release) => formerProblem(model, release),
+    };
+  }
+}
+
+/** The model's variables with no row, which stand in for a model that there was no time to compile. */
+export function withoutRows({ handles, variables, sense }: FrozenModel): Compiled {
+  const graph = new Graph(handles.length);
+  const objective = graph.constant(0);
+  return {
+    problem: { variables, nodes: graph.nodes, constraints: [], sets: [], sense, objective },
+    graph,
+    variables: handles,
+  };
+}
+
+function loweringOf(
+  { handles, variables }: FrozenModel,
+  graph: Graph,
+  context: Context,
+  kind = Lowering,
+  bounds: Bounds = nodeBounds(graph, (j) => (j < variables.length ? variableRange(variables[j]) : interval.of(0, 1))),
+): Lowering {
+  return new kind(graph, (variable) => handles[variable.index] === variable, bounds, {
+    isInteger: ({ index }) => variables[index]?.integer,
+    ...context,
+  });
+}
+
+function* lowerRows(
+  { variables, rows, sets, sense, objective }: FrozenModel,
+  lowering: Lowering,
+): Steps<Omit<Problem, "nodes">> {
+  const { graph } = lowering;
+  const constraints: ProblemConstraint[] = [];
+  for (const { name, body, lower, upper, constraint } of rows) {
+    if (isPauseDue(constraints.length)) yield;
+    const { indicator } = constraint;
+    let row: ProblemConstraint;
+    try {
+      const node = typeof body === "function" ? yield* body(lowering, graph) : graph.intern(body.node, body.hash);
+      row = { name, node, lower, upper };
+    } catch (error) {
+      if (!indicator || !saysNoValue(error)) throw placed(error, `constraint "${name}"`);
+      // A body with no value anywhere keeps its constraint off.
+      row = { name, node: graph.constant(0), lower: 1, upper: 1 };
+    }
+    constraints.push(
+      indicator ? { ...row, indicator: { variable: indicator.variable.index, value: indicator.value } } : row,
+    );
+  }
+  try {
+    const node =
+      typeof objective === "function"
+        ? yield* objective(lowering, graph)
+        : graph.intern(objective.node, objective.hash);
+    return { variables, constraints, sets, sense, objective: node };
   } catch (error) {
-    const row = rows[constraints.length];
-    const place = row === undefined ? "the objective" : `constraint "${row.name}"`;
-    throw error instanceof ModelError ? new ModelError(`in ${place}: ${error.message}`) : error;
+    throw placed(error, "the objective");
   }
-  let count = 0;
-  for (const [node, { lower, upper }] of lowering.restrictions) {
+}
+
+function placed(error: unknown, place: string): unknown {
+  return error instanceof ModelError ? new ModelError(`in ${place}: ${error.message}`) : error;
+}
+
+/** Adds the rows that piecewise-linear functions imply, and finishes the formulas. */
+function* finished(
+  stated: Omit<Problem, "nodes">,
+  lowering: Lowering,
+  jumpRows: readonly ProblemConstraint[],
+  separable: boolean,
+): Steps<Problem> {
+  const { graph, bounds } = lowering;
+  const ranges = [...lowering.restrictions]
     // A row on a nonlinear node also keeps that node within its domain.
-    if (graph.linear(node) && bounds(node).lower >= lower && bounds(node).upper <= upper) continue;
-    constraints.push({ name: `piecewiseLinear range ${count++}`, node, lower, upper });
-  }
-  return { variables, nodes: [...graph.nodes], constraints, sets, sense, objective };
+    .filter(
+      ([node, { lower, upper }]) => !(graph.linear(node) && bounds(node).lower >= lower && bounds(node).upper <= upper),
+    )
+    .map(([node, range], k): ProblemConstraint => ({ name: `piecewiseLinear range ${k}`, node, ...range }));
+  const rows = [
+    ...stated.constraints,
+    ...[...ranges, ...jumpRows].map((row): ProblemConstraint => ({ ...row, implied: true })),
+  ];
+  const roots = [stated.objective, ...rows.map(({ node }) => node)];
+  const [objective, ...nodes] = yield* lowering.finish(roots, (k) => separable || rows[k - 1]?.indicator !== undefined);
+  const constraints = rows.map((row, i) => (row.node === nodes[i] ? row : { ...row, node: nodes[i] }));
+  return { ...stated, nodes: [...graph.nodes], constraints, objective };
+}
+
+/** Evaluates in a copy of the model's graph, where a function with jumps finds its hidden binaries. */
+function evaluatorOf(model: FrozenModel, problem: Problem, graph: Graph, sides: JumpSides): Compiled["evaluate"] {
+  let copy: Graph | undefined;
+  return (expression: Expression, x: ArrayLike<number>) => {
+    copy ??= new Graph(problem.nodes, graph.customOperators);
+    const lowering = loweringOf(model, copy, { stretchOf: (argument, f) => sides.known(argument, f) });
+    return new Tape(copy, [lowering.node(expression)]).evaluate(x);
+  };
+}
+
+function formerProblem(model: FrozenModel, release: 1 | 2): Problem {
+  const graph = new Graph(model.handles.length);
+  // The first release left out the edges of domains, and no edge is within reach of a node that is taken to be positive.
+  const lowering =
+    release === 1
+      ? loweringOf(model, graph, {}, FirstLowering, () => interval.of(1))
+      : loweringOf(model, graph, {}, SecondLowering);
+  return drain(finished(drain(lowerRows(model, lowering)), lowering, [], false));
 }

@@ -1,7 +1,6 @@
 import type { Conflict } from "../explain/conflict.js";
 import { checkOperand, Constraint, toExpression, Variable, type Operand } from "../expression/expression.js";
 import { formatProblem } from "../expression/format.js";
-import { Graph } from "../expression/graph.js";
 import { type ProblemVariable, type Sense, type SpecialOrderedSet } from "../expression/problem.js";
 import { WarmStart } from "../lp/warm-start.js";
 import type { Locks } from "../plugin/locks.js";
@@ -20,7 +19,7 @@ import {
 } from "../support/arguments.js";
 import { ModelError } from "../support/errors.js";
 import { drain, type Steps } from "../support/task.js";
-import { lowerModel, type FrozenModel } from "./compile.js";
+import { compileModel, withoutRows, type Compiled, type FrozenModel } from "./compile.js";
 import { EditableSum } from "./editable-sum.js";
 import {
   checkName,
@@ -36,7 +35,7 @@ import {
 import { matrixRows, type Matrix, type RowSides } from "./matrix.js";
 import { labelOf, notAConstraint, readRange } from "./row-arguments.js";
 import { asAdded, RowTable } from "./row-table.js";
-import { solveAndReport } from "./solve-and-report.js";
+import { compileInTime, solveAndReport, type Compilation } from "./solve-and-report.js";
 
 import type { CompiledModel } from "../solve/compiled-model.js";
 import type { PluginUse } from "../reformulate/reformulate.js";
@@ -242,13 +241,13 @@ export class Model {
    */
   solveSync(options: SolveOptions = {}): Result {
     const began = performance.now();
-    return solveSync(this.compile(), options, began);
+    return solveSync(drain(compileInTime(this.compiling(), options, began)), options, began);
   }
 
   /** For an infeasible model, a small set of its constraints and bounds that conflict; null if none is proven to. */
   async findConflict(options: SolveOptions = {}): Promise<Conflict | null> {
     const { findConflict } = await import("../explain/conflict.js");
-    return findConflict(this.compile(), options);
+    return findConflict(drain(this.compiling(true).steps), options);
   }
 
   /** The model as text. */
@@ -259,11 +258,11 @@ export class Model {
 
   /** @internal */
   compile(): CompiledModel {
-    return drain(this.compiling());
+    return drain(this.compiling().steps);
   }
 
   /** Takes the model as it stands now, however late the steps run. */
-  private compiling(): Steps<CompiledModel> {
+  private compiling(separable = false): Compilation {
     const frozen: FrozenModel = {
       handles: [...this.handles],
       variables: [...this.domains],
@@ -274,24 +273,22 @@ export class Model {
       sense: this.sense,
       objective: this.objective.freeze(),
     };
-    const { handles, rows } = frozen;
-    const graph = new Graph(handles.length);
     let seen = this.rows.added;
-    const parts: Omit<CompiledModel, "problem"> = {
-      graph,
+    const parts = {
       plugins: [...this.plugins],
-      variables: handles,
-      constraints: rows.map(({ constraint }) => constraint),
+      constraints: frozen.rows.map(({ constraint }) => constraint),
       warmStart: this.warmStart,
       objective: this.objective.expression,
-      withoutEdges: () => drain(lowerModel(frozen, new Graph(handles.length), true)),
       additions: () => {
         const added = this.rows.since(seen);
         seen = this.rows.added;
         return added.map(asAdded);
       },
     };
-    return completed(parts, frozen);
+    return {
+      steps: completed(parts, compileModel(frozen, separable)),
+      standIn: () => ({ plugins: [], ...withoutRows(frozen) }),
+    };
   }
 
   private addTyped(type: VariableType, given: IArguments, name: string, options: VariableOptions): Variable {
@@ -345,8 +342,8 @@ export class Model {
   }
 }
 
-function* completed(parts: Omit<CompiledModel, "problem">, frozen: FrozenModel): Steps<CompiledModel> {
-  return Object.assign(parts, { problem: yield* lowerModel(frozen, parts.graph) });
+function* completed(parts: Omit<CompiledModel, keyof Compiled>, steps: Steps<Compiled>): Steps<CompiledModel> {
+  return Object.assign(parts, yield* steps);
 }
 
 function isBinary({ integer, lower, upper }: ProblemVariable): boolean {

@@ -27,6 +27,9 @@ export const NEGLIGIBLE_ACTIVITY = 1e-9;
 /** Relative: data such as 0.6·3 = 1.8 hold only to rounding, so intervals count a value missed by this much as met. */
 export const DATA_ERROR = 1e-13;
 
+/** Relative: a piecewise-linear function keeps its end value this far beyond its range, which holds to a row's tolerance. */
+export const RANGE_SLACK = 1e-6;
+
 /** Relative: the rounding that fixing or shifting a far larger variable may have left in the constant of a sum. */
 export const FOLDING_ERROR = 1e-8;
 

@@ -96,6 +96,8 @@ export interface SolvedNode extends Node {
    * range is too narrow to split.
    */
   suggestBranch(column: number, violation: number, point?: number): boolean;
+  /** @internal Like `suggestBranch`, but the split is at `point` however near an end. There must be finitely many such points. */
+  suggestBreakpoint(column: number, violation: number, point: number): boolean;
   /** In `enforce`: names what the plugin cannot resolve. If nothing else helps, the `unproven` result says so. */
   giveUp(reason: string): void;
   /** Starts experiments on the node's LP and bounds. All is undone when the hook returns. */

@@ -6,6 +6,7 @@ import { isPlain, LARGEST_PLAIN, unitFor } from "../numerics/units.js";
 import type { LockTable } from "../plugin/locks.js";
 import type { Scaling } from "../plugin/relaxation.js";
 import { ModelError } from "../support/errors.js";
+import { withPlainPoints } from "./piecewise.js";
 import { nodeRanges } from "./ranges.js";
 import { rescaledGraph } from "./rescale.js";
 import { hasRoundedEdge, originsOf, shifted } from "./shift.js";
@@ -34,7 +35,8 @@ export interface Scaled {
  * sizes. Unless `locked` is false, the objective and the locked variables stay as they are. If it is true, all
  * variables are locked, and the expressions within constraints stay too.
  */
-export function scaleProblem(problem: Problem, graph: Graph, locked: boolean | LockTable = false): Scaled {
+export function scaleProblem(given: Problem, givenGraph: Graph, locked: boolean | LockTable = false): Scaled {
+  const { problem, graph } = withPlainPoints(given, givenGraph);
   const scaling = noScaling(problem);
   if (hasPlainNumbers(problem)) return { problem, graph, scaling };
   try {

@@ -2,6 +2,7 @@ import type { Graph } from "../expression/graph.js";
 import { atan2 } from "../expression/operators/atan2.js";
 import { choice } from "../expression/operators/choice.js";
 import { entropy, relativeEntropy } from "../expression/operators/entropy.js";
+import { piecewiseLinear } from "../expression/operators/piecewise-linear.js";
 import { stairsOf, step } from "../expression/operators/stairs.js";
 import type { Problem } from "../expression/problem.js";
 import type { Interval } from "../numerics/interval.js";
@@ -154,6 +155,10 @@ class SizeFit {
       this.add([node, args[0]], [1 / norm, -(data as number) / norm], 0, "strong");
     } else if (AS_LARGE_AS_ARGUMENTS.has(op)) {
       for (const arg of args) this.add([node, arg], [1, -1], 0, "strong");
+    } else if (op === piecewiseLinear.name) {
+      // Its points are plain numbers by now.
+      this.add([args[0]], [1], 0, "strong");
+      this.add([node, args[0]], [1, -1], 0, "strong");
     } else if (op === choice.name) {
       for (const arg of args.slice(1)) this.add([node, arg], [1, -1], 0, "strong");
     } else if (stairsOf(op) !== undefined) {

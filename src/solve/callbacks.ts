@@ -125,16 +125,18 @@ export class LazyCallback {
 
   /** The rows that the closure states at a point, violated or not. */
   rowsAt(x: Readonly<Float64Array>): Row[] {
-    const { locks, scope, known, warn } = this;
+    const { model, locks, scope, known, warn } = this;
     const stated: Row[] = [];
     const candidate: Candidate = {
       x,
-      value: (expression) =>
-        evaluate(expression, x, (variable) => {
+      value(expression) {
+        const value = evaluate(expression, x, (variable) => {
           if (!scope.owns(variable)) return false;
           locks?.require(variable.index, READ, "an expression");
           return true;
-        }),
+        });
+        return model.evaluate?.(expression, x) ?? value;
+      },
       addCut(cut) {
         const rows = readRows(cut, x.length, scope);
         if (!(cut instanceof Constraint)) {

@@ -2,6 +2,7 @@ import type { Constraint, Expression, Variable } from "../expression/expression.
 import type { Graph } from "../expression/graph.js";
 import type { Problem } from "../expression/problem.js";
 import type { WarmStart } from "../lp/warm-start.js";
+import type { Status } from "../parallel/limits.js";
 import type { PluginUse } from "../reformulate/reformulate.js";
 
 /** A model's plain data, with the code that it refers to. */
@@ -9,15 +10,20 @@ export interface CompiledModel {
   readonly problem: Problem;
   readonly graph: Graph;
   readonly plugins: readonly PluginUse[];
+  /** One for each of the problem's variables, so the user's and then any hidden ones. */
   readonly variables: readonly Variable[];
+  /** Present if an expression's value may depend on hidden variables. */
+  readonly evaluate?: (expression: Expression, x: ArrayLike<number>) => number;
   /** The object that was added for each of the problem's constraints, by which a result can be asked about it. */
   readonly constraints?: readonly Constraint[];
   /** The objective as it was written, whose terms a report draws. */
   readonly objective?: Expression;
   /** Where an LP's basis is kept from one solve of the model to the next. */
   readonly warmStart?: WarmStart;
-  /** The problem with xʸ as exp(y·log x) and x·log x as a product, so without the edges of their domains. */
-  readonly withoutEdges?: () => Problem;
+  /** The problem that release 0.1.0 or 0.2.0 made of the model. It throws a `ModelError` if that release had none. */
+  readonly formerProblem?: (release: 1 | 2) => Problem;
+  /** The limit that ended the compilation. The problem then lacks the rows and the objective, and must not be solved. */
+  readonly cutShort?: Status;
   /** The constraints that the model has gained since it was compiled, or since the last call. */
   readonly additions?: () => readonly Constraint[];
 }

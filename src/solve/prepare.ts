@@ -82,7 +82,8 @@ export function* prepare(
   const isSaved = options.checkpoint !== undefined || options.resume !== undefined;
   const shouldStop = (): boolean => !isSaved && limits.reached() !== undefined;
   const wanted = Math.min(options.solutions ?? 1, Number.MAX_SAFE_INTEGER);
-  const solutions = wanted > 1 && model.problem.variables.some(({ integer }) => integer) ? wanted : undefined;
+  const solutions =
+    wanted > 1 && model.problem.variables.some(({ integer, hidden }) => integer && !hidden) ? wanted : undefined;
   const settings = {
     tolerances,
     keepVariables: locksAll,

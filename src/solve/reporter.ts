@@ -1,4 +1,5 @@
 import { evaluate } from "../expression/evaluate.js";
+import type { ProblemVariable } from "../expression/problem.js";
 import type { Limits, Status } from "../parallel/limits.js";
 import type { Figure } from "../plugin/figure.js";
 import type { ProblemScaling } from "../scaling/index.js";
@@ -177,19 +178,20 @@ export class Reporter {
   }
 
   private solution(x: Float64Array, value: number): Solution {
-    const { variables } = this.model;
+    const { problem, variables, evaluate: withHidden } = this.model;
     return {
       objective: this.factor * value + 0,
-      values: byName(variables, x),
-      value: (expression) => evaluate(expression, x, (variable) => variables[variable.index] === variable),
+      values: byName(problem.variables, x),
+      value: (expression) =>
+        withHidden?.(expression, x) ?? evaluate(expression, x, (variable) => variables[variable.index] === variable),
     };
   }
 }
 
-function byName(variables: CompiledModel["variables"], x: Float64Array): Record<string, number> {
+function byName(variables: readonly ProblemVariable[], x: Float64Array): Record<string, number> {
   // With no prototype while it is filled, "__proto__" is a name like any other.
   const values = Object.create(null) as Record<string, number>;
-  for (let j = 0; j < variables.length; j++) values[variables[j].name] = x[j];
+  for (let j = 0; j < variables.length; j++) if (!variables[j].hidden) values[variables[j].name] = x[j];
   return Object.setPrototypeOf(values, Object.prototype) as typeof values;
 }
 

@@ -1,4 +1,5 @@
 import { Variable } from "../expression/expression.js";
+import { fillJumpSides } from "../expression/jump-sides.js";
 import { Limits } from "../parallel/limits.js";
 import type { Tolerances } from "../plugin/relaxation.js";
 import { OptionError } from "../support/errors.js";
@@ -114,7 +115,8 @@ export function tolerancesOf(options: SolveOptions, { objective, objectiveUnit }
 }
 
 /** An assignment as one value per variable, NaN where it gives none. */
-export function readAssignment(assignment: Assignment, { variables }: CompiledModel, option: string): Float64Array {
+export function readAssignment(assignment: Assignment, model: CompiledModel, option: string): Float64Array {
+  const { problem, graph, variables } = model;
   const byName = new Map(variables.map((variable) => [variable.name, variable]));
   const x = new Float64Array(variables.length).fill(NaN);
   for (const [key, value] of Symbol.iterator in assignment ? assignment : Object.entries(assignment)) {
@@ -126,5 +128,6 @@ export function readAssignment(assignment: Assignment, { variables }: CompiledMo
     if (!Number.isFinite(value)) throw new OptionError(`option "${option}" gives "${name}" the value ${String(value)}`);
     x[variable.index] = value;
   }
+  fillJumpSides(problem, graph, x);
   return x;
 }

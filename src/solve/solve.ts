@@ -12,7 +12,7 @@ import type { SolveOptions } from "./options.js";
 import { shouldMove } from "./own-thread/choice.js";
 import { hasIdleThread, solveOnOwnThread } from "./own-thread/index.js";
 import { pluginsOf, threadsOf } from "./prepare.js";
-import { Reporter, type Conclusion } from "./reporter.js";
+import { cutShortAt, NO_STATE, Reporter, type Conclusion } from "./reporter.js";
 import type { Result } from "./result.js";
 import { checkOptions, limitsOf, readAssignment } from "./settings.js";
 import type { Trace } from "./trace.js";
@@ -61,6 +61,7 @@ function* solveTask(model: CompiledModel, options: SolveOptions, began: number, 
       trace: reporter.trace,
       figures: reporter.figures,
     });
+    if (model.cutShort !== undefined) return traced(cutShortAt(model.cutShort, NO_STATE, "tree", limits));
     // This comes first because a small LP is solved in less time than the plugins take to list.
     const solved = isLinear && options.ownThread !== true ? yield* solveLp(model, { options, limits }) : undefined;
     if (solved !== undefined) return traced(solved);

@@ -1,4 +1,4 @@
-import { definePlugin, dot, Model, sin, sum } from "kerf";
+import { complements, definePlugin, dot, ifThenElse, log, Model, piecewiseLinear, sin, sqrt, sum } from "kerf";
 
 /** Allows at most two of the first four items, which the model itself does not say. */
 const pickTwo = definePlugin({
@@ -39,5 +39,53 @@ export const savedModels = {
     const model = new Model();
     const x = model.family("x", WEIGHTS.length, "binary");
     return model.add(dot(WEIGHTS, x).le(CAPACITY)).maximize(dot(PROFITS, x)).use(pickTwo);
+  },
+};
+
+/** The models of the checkpoints NAME.0.2.0.ckpt, which release 0.2.0 wrote. */
+export const secondReleaseModels = {
+  tariffs() {
+    const model = new Model();
+    const x = model.family("x", 6, "continuous");
+    const tariff = (j) => [0, 2, 3, 4, 7, 9].map((t, k) => [t, 3 * t + [0, 4, 5, 6, -2, 3 + j][k]]);
+    model.add(dot([2, 3, 4, 5, 6, 7], x).eq(101)).add(
+      piecewiseLinear(x[0].plus(x[1]), [
+        [1, 0],
+        [12, 3],
+      ]).le(2),
+    );
+    return model.minimize(sum(x.map((amount, j) => piecewiseLinear(amount, tariff(j)))));
+  },
+  stocks() {
+    const model = new Model();
+    const x = model.family("x", 2, "continuous", { lower: -1, upper: 6 });
+    const step = (s) => ifThenElse(s.ge(1), sqrt(s.minus(1)), ifThenElse(s.ge(0.25), log(s), s.plus(2)));
+    model.add(sum(x).le(5));
+    return model.maximize(
+      sum(
+        x.map((s) =>
+          step(step(s))
+            .plus(s.times(0.3))
+            .plus(ifThenElse(s.le(s), 1, 0)),
+        ),
+      ),
+    );
+  },
+  /** That release ended it as infeasible. */
+  market() {
+    const model = new Model();
+    const flow = model.grid("flow", [2, 3], "continuous", { lower: 0 });
+    const freight = [
+      [5, 1, 2],
+      [5, 4, 8],
+    ];
+    const demand = [30, 35, 50];
+    flow.forEach((row, i) =>
+      row.forEach((x, j) => {
+        const margin = sum([...row, flow[0][j], flow[1][j], freight[i][j] - demand[j]]);
+        model.add(complements(x.ge(0), margin.ge(0)));
+      }),
+    );
+    return model.maximize(sum(flow.flat()));
   },
 };

@@ -12,6 +12,7 @@ import { logistic } from "./logistic.js";
 import { max } from "./max.js";
 import { min } from "./min.js";
 import { normalCdf } from "./normal-cdf.js";
+import { piecewiseLinear } from "./piecewise-linear.js";
 import { pow } from "./pow.js";
 import { power } from "./power.js";
 import { product } from "./product.js";
@@ -23,7 +24,7 @@ import { tanh } from "./tanh.js";
 const curves = [abs, cos, entropy, erf, exp, log, logistic, normalCdf, power, sin, tanh];
 const arcs = [acos, acosh, asin, asinh, atan, atanh];
 const jumps = [atan2, ceil, choice, floor, step];
-const all = [...curves, ...arcs, ...jumps, max, min, pow, product, quotient, relativeEntropy];
+const all = [...curves, ...arcs, ...jumps, max, min, piecewiseLinear, pow, product, quotient, relativeEntropy];
 
 /** The operators that every graph knows, by name. */
 export const builtinOperators: ReadonlyMap<string, OperatorDefinition> = new Map(

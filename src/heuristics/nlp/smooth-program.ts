@@ -1,4 +1,4 @@
-import { Recording, Tape, type Interval } from "../../plugin/index.js";
+import { Recording, Tape, type Interval, type Operator } from "../../plugin/index.js";
 import type { Restriction } from "./restriction.js";
 
 /** sign·(body − side) is zero in an equality and at most zero otherwise. */
@@ -94,8 +94,9 @@ export class SmoothProgram {
     const operands = args.map((arg) => this.combine([arg], [1], 0));
     if (op === "abs") return this.extremum([operands[0], this.combine(args, [-1], 0)], 1, direction);
     if (op === "max" || op === "min") return this.extremum(operands, op === "max" ? 1 : -1, direction);
-    const narrow = operands.map((operand) => this.lift(operand, this.domains.get(node)));
     const operator = graph.operator(node);
+    if (operator.piecewise !== undefined) return this.piecewise(operator.piecewise, operands, direction);
+    const narrow = operands.map((operand) => this.lift(operand, this.domains.get(node)));
     const point = narrow.map((operand) => this.values[operand]);
     if (op === "product") return this.withValue(this.recording.product(narrow[0], narrow[1]), point[0] * point[1]);
     const value = point.some(Number.isNaN)
@@ -154,6 +155,19 @@ export class SmoothProgram {
       if (piece !== top) this.require(this.sum([piece, top], [sign, -sign]), -Infinity, 0);
     }
     return top;
+  }
+
+  /** Holds the argument to the run around its start on which the function bends the way that it is wanted. */
+  private piecewise(
+    f: NonNullable<Operator["piecewise"]>,
+    [operand, stretch]: readonly number[],
+    direction: number,
+  ): number {
+    const sign = direction === DOWN ? 1 : direction === UP ? -1 : 0;
+    const { lower, upper, lines } = f.run(this.values[operand], Math.round(this.values[stretch] ?? 0), sign);
+    this.require(operand, lower, upper);
+    const pieces = lines.map(({ x, y, slope }) => this.sum([operand], [slope], y - slope * x));
+    return pieces.length === 1 ? pieces[0] : this.extremum(pieces, sign as 1 | -1, direction);
   }
 
   /** Replaces an argument by a variable if it is wide, or if only bounds can keep it in its operator's domain. */

@@ -9,6 +9,7 @@ import {
   type SpecialOrderedSet,
 } from "../../expression/problem.js";
 import type { Interval } from "../../numerics/interval.js";
+import { withPiecewiseAsSets } from "../piecewise-sets.js";
 import { helperName, withHelperVariables } from "./helper-variables.js";
 import { domainRows, PortableForms } from "./portable.js";
 
@@ -46,7 +47,8 @@ export class StandardForm {
   private readonly portable: PortableForms;
   private readonly inSet = new Set<number>();
 
-  constructor(model: Problem, modelGraph: Graph) {
+  constructor(given: Problem, givenGraph: Graph) {
+    const { problem: model, graph: modelGraph } = withPiecewiseAsSets(given, givenGraph);
     const bounds = nodeBounds(modelGraph, (column) => variableRange(model.variables[column]));
     const total = model.constraints.map((each) => ({ ...each, node: conditionalBody(modelGraph, each, bounds) }));
     const domains = domainRows(modelGraph, [model.objective, ...total.map(({ node }) => node)], bounds);

@@ -23,14 +23,16 @@ export function splitPoint(
   column: number,
   value: number,
   requested?: number,
+  isExact = false,
 ): number | undefined {
   const [from, to] = [lower[column], upper[column]];
+  const isRequested = requested !== undefined && requested > from && requested < to;
+  if (isRequested && isExact) return integer[column] === 1 ? Math.floor(requested) : requested;
   const unit = integer[column] === 1 ? Math.max(units[column], 1) : units[column];
   if (from >= FARTHEST * unit || to <= -FARTHEST * unit) return undefined;
   const width = to - from;
   const nearest = from > 0 ? from : to < 0 ? -to : 0;
   if (width <= NARROWEST * Math.max(NEAR_ZERO * unit, nearest)) return undefined;
-  const isRequested = requested !== undefined && requested > from && requested < to;
   const isVast = width > VAST * Math.max(unit, nearest);
   const within = (point: number, share: number): number =>
     Math.min(Math.max(point, from + share * width), to - share * width);
@@ -55,8 +57,8 @@ function vastSplit(from: number, to: number, value: number): number {
 export function branchSpatially(current: CurrentNode, domain: Domain, pseudocosts: Pseudocosts): Branch[] | undefined {
   const typical = pseudocosts.overall(Measure.spatialGain);
   let best: { column: number; point: number; distance: number; score: number } | undefined;
-  for (const [column, { violation, point: requested }] of current.suggestions) {
-    const point = splitPoint(domain, column, current.x[column], requested);
+  for (const [column, { violation, point: requested, isExact }] of current.suggestions) {
+    const point = splitPoint(domain, column, current.x[column], requested, isExact);
     if (point === undefined) continue;
     const [down, up] = [false, true].map(
       (side) => pseudocosts.mean(Measure.spatialGain, column, side) + 0.02 * typical + 1e-300,

@@ -77,7 +77,7 @@ export class Incumbent {
     if (original.solutions === undefined) return;
     this.pool = new SolutionPool(
       original.solutions,
-      [...variables.keys()].filter((j) => variables[j].integer),
+      [...variables.keys()].filter((j) => variables[j].integer && !variables[j].hidden),
     );
   }
 

@@ -12,6 +12,8 @@ export interface Suggestion {
   /** The point of the proposal with the largest violation, and that violation. */
   point: number | undefined;
   weight: number;
+  /** Whether the split must be at the point exactly. */
+  isExact: boolean;
 }
 
 /** The node that a thread is working on, with its last LP solution. */

@@ -217,17 +217,25 @@ export class NodeView implements SolvedNode {
   }
 
   suggestBranch(column: number, violation: number, point?: number): boolean {
+    return this.suggest(column, violation, point, false);
+  }
+
+  suggestBreakpoint(column: number, violation: number, point: number): boolean {
+    return this.suggest(column, violation, point, true);
+  }
+
+  private suggest(column: number, violation: number, point: number | undefined, isExact: boolean): boolean {
     const { current, domain } = this.parts;
     checkColumn(column, this.x.length);
     if (!(violation >= 0) || Number.isNaN(point))
       throw new RangeError(`a branching has the violation ${violation} at ${point}`);
-    if (splitPoint(domain, column, this.x[column], point) === undefined) return false;
+    if (splitPoint(domain, column, this.x[column], point, isExact) === undefined) return false;
     const weight = Math.min(violation, 1e20);
     const suggestion = current.suggestions.get(column);
-    if (suggestion === undefined) current.suggestions.set(column, { violation: weight, point, weight });
+    if (suggestion === undefined) current.suggestions.set(column, { violation: weight, point, weight, isExact });
     else {
       suggestion.violation += weight;
-      if (weight > suggestion.weight) Object.assign(suggestion, { point, weight });
+      if (weight > suggestion.weight) Object.assign(suggestion, { point, weight, isExact });
     }
     return true;
   }

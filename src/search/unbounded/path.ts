@@ -1,6 +1,8 @@
 import type { Graph } from "../../expression/graph.js";
 import { choice } from "../../expression/operators/choice.js";
+import { piecewiseLinear } from "../../expression/operators/piecewise-linear.js";
 import { ceil, floor } from "../../expression/operators/stairs.js";
+import type { Piecewise } from "../../expression/piecewise.js";
 import type { SparseForm } from "../../numerics/echelon.js";
 import * as interval from "../../numerics/interval.js";
 import { CANCELLATION } from "../../numerics/tolerances.js";
@@ -107,9 +109,24 @@ export class Path {
         const { lower, upper } = expansion.finalRange(parts[0]);
         return lower > 0.5 ? parts[1] : upper < 0.5 ? parts[2] : this.enclose(node, parts);
       }
+      case piecewiseLinear.name:
+        return this.expandPiecewise(node, parts);
       default:
         return this.enclose(node, parts);
     }
+  }
+
+  /** An argument that ends up beyond the points follows an extended end piece. */
+  private expandPiecewise(node: number, parts: readonly Expansion[]): Expansion | undefined {
+    const f = this.graph.operator(node).piecewise as Piecewise;
+    const { lower, upper } = expansion.finalRange(parts[0]);
+    const isBeyond = upper < f.points[0][0] || lower > f.points[f.points.length - 1][0];
+    if (!f.extend || !isBeyond) return this.enclose(node, parts);
+    const { x, y, slope } = f.lineAt(lower);
+    return expansion.sum(
+      [parts[0], expansion.within(interval.of(x)), expansion.within(interval.of(y))],
+      [slope, -slope, 1],
+    );
   }
 
   /** The linear part and the quadratic part each keep their starting value if their forms are flat. */

@@ -13,8 +13,8 @@ import type { SolveOptions } from "../options.js";
 import type { Known } from "../reporter.js";
 import { tolerancesOf, warnerOf } from "../settings.js";
 import { checkReplaceable, damaged, writeContainer } from "./container.js";
-import { fingerprintWithoutEdges, modelFingerprint, searchFingerprint } from "./fingerprint.js";
-import { doubtAboutBound } from "./first-release.js";
+import { formerFingerprint, modelFingerprint, searchFingerprint } from "./fingerprint.js";
+import { doubtAboutBound } from "./former-releases.js";
 import { checkpointLines, readCheckpoint, type Checkpoint } from "./records.js";
 
 const DEFAULT_INTERVAL = 60;
@@ -74,7 +74,12 @@ export class Checkpoints {
     const { resume, checkpoint } = options;
     const fingerprint = modelFingerprint(model, options);
     const saved = resume === undefined ? undefined : await readCheckpoint(resume);
-    if (saved !== undefined && saved.model !== fingerprint && saved.model !== fingerprintWithoutEdges(model, options)) {
+    const release = saved?.release === undefined ? 1 : 2;
+    if (
+      saved !== undefined &&
+      saved.model !== fingerprint &&
+      saved.model !== formerFingerprint(model, options, release)
+    ) {
       throw new InputError("the checkpoint belongs to another model, or to other plugins or plugin options", resume);
     }
     if (checkpoint !== undefined) await checkReplaceable(checkpoint);
@@ -91,7 +96,7 @@ export class Checkpoints {
     if (saved === undefined) return undefined;
     const { solution } = saved.snapshot;
     const fits = solution?.length === this.compiled.variables.length;
-    const isTrusted = saved.release !== undefined && saved.model === this.model;
+    const isTrusted = saved.release !== undefined && this.doubtAbout(saved) === undefined;
     return { solution: fits ? solution : undefined, bound: isTrusted ? saved.bound : -Infinity };
   }
 
@@ -138,21 +143,18 @@ export class Checkpoints {
     this.due = performance.now() + Math.max(atLeast, 1000 * (this.options.checkpointEvery ?? DEFAULT_INTERVAL));
   }
 
+  private doubtAbout({ release, model }: Checkpoint): string | undefined {
+    return doubtAboutBound(this.compiled.problem, this.compiled.graph, release, model !== this.model);
+  }
+
   /** The saved snapshot; or, where its tree does not fit this search, a new root with its solution and its bound. */
-  private usable(
-    { release, model, search, bound, gap, absoluteGap, snapshot }: Checkpoint,
-    setup: Setup,
-    { engine }: Coordinator,
-  ): Snapshot {
+  private usable(saved: Checkpoint, setup: Setup, { engine }: Coordinator): Snapshot {
+    const { search, bound, gap, absoluteGap, snapshot } = saved;
     const path = this.options.resume as string;
     const tolerances = tolerancesOf(this.options);
     const { processed, leafBounds } = snapshot;
     for (const solution of solutionsOf(snapshot)) engine.incumbent.adopt(solution);
-    let doubt =
-      model === this.model
-        ? undefined
-        : "left out the edge of the domain of x^y or x*log(x), or rounded an inverse hyperbolic function";
-    if (release === undefined) doubt ??= doubtAboutBound(this.compiled.problem, this.compiled.graph);
+    const doubt = this.doubtAbout(saved);
     if (doubt !== undefined) {
       warnerOf(this.options)(`${path}: the saved search ${doubt}, so it starts again from its solution alone`);
       return { ...NOTHING, nodes: [rootNode()], processed };

@@ -23,13 +23,10 @@ export function modelFingerprint({ problem, plugins }: CompiledModel, { lazy }: 
   ]);
 }
 
-/**
- * The fingerprint that the model had while x·log x and xʸ were undefined for x ≤ 0. A solution saved under it is still
- * a solution, but a bound saved under it ignores the points at those edges.
- */
-export function fingerprintWithoutEdges(model: CompiledModel, options: SolveOptions): string | undefined {
+/** The fingerprint that the model had in an earlier release, which built another graph for it. */
+export function formerFingerprint(model: CompiledModel, options: SolveOptions, release: 1 | 2): string | undefined {
   try {
-    const problem = model.withoutEdges?.();
+    const problem = model.formerProblem?.(release);
     return problem && modelFingerprint({ ...model, problem }, options);
   } catch (error) {
     // A model such as (−2)ʸ was refused, so it has no such fingerprint.

@@ -2,7 +2,9 @@ import { GraphCopy } from "../../expression/copy.js";
 import { nodeBounds } from "../../expression/enclose.js";
 import { Graph } from "../../expression/graph.js";
 import { choice } from "../../expression/operators/choice.js";
+import { piecewiseLinear } from "../../expression/operators/piecewise-linear.js";
 import { stairsOf } from "../../expression/operators/stairs.js";
+import type { Piecewise } from "../../expression/piecewise.js";
 import type { Problem, ProblemConstraint } from "../../expression/problem.js";
 import { Tape } from "../../expression/tape.js";
 import { isFree } from "./fixed-choices.js";
@@ -18,7 +20,7 @@ export interface Piece {
 
 /**
  * The piece of a continuous problem that holds the solution `x`. Each floor, ceiling and comparison keeps its value, and
- * each if-then-else its branch. Implicit constraints keep their arguments at that level, and those of curves in their
+ * each if-then-else its branch, and each piecewise-linear function the lines around its nearest kink. Implicit constraints keep their arguments at that level, and those of curves in their
  * domains. Constants leave the objective and the bodies, where they would only cost digits.
  */
 export function continuousPiece(problem: Problem, source: Graph, x: Readonly<Float64Array>): Piece {
@@ -85,6 +87,16 @@ function holdJumps(
     if (!used.has(node)) return [];
     const { op, args } = source.nodes[node];
     if (op === choice.name) copy.images[node] = copy.node(branchOf(args));
+    if (op === piecewiseLinear.name) {
+      const [t, stretch = 0] = args.map((arg) => values.get(arg) as number);
+      const f = source.operator(node).piecewise as Piecewise;
+      const sign = f.nearestBend(t, stretch);
+      const { lines, lower, upper } = f.run(t, stretch, sign);
+      const argument = copy.node(args[0]);
+      const pieces = lines.map(({ x: from, y, slope }) => copy.target.sum([argument], [slope], y - slope * from));
+      copy.images[node] = pieces.length > 1 ? copy.target.apply(sign > 0 ? "max" : "min", pieces) : pieces[0];
+      return [{ name: op, node: argument, lower, upper }];
+    }
     const [stairs, level] = [stairsOf(op), values.get(node) as number];
     if (stairs === undefined) return [];
     copy.images[node] = copy.target.constant(level);

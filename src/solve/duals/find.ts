@@ -9,7 +9,7 @@ import { farkasRay } from "./farkas.js";
 import { hasChoices, withChoicesFixed } from "./fixed-choices.js";
 import { kktMultipliers } from "./kkt.js";
 import { Linearization } from "./linearization.js";
-import { isLinear, unscaleMultipliers, withReducedCosts, type Multipliers } from "./multipliers.js";
+import { isLinear, unscaleMultipliers, withRangesAsBounds, withReducedCosts, type Multipliers } from "./multipliers.js";
 import { bestStep } from "./step-lp.js";
 
 /** How a solve ended, as far as its duals depend on that. */
@@ -32,7 +32,8 @@ export interface Outcome {
  */
 export function findMultipliers(problem: Problem, graph: Graph, outcome: Outcome): Multipliers | string {
   try {
-    return findForStatus(problem, graph, outcome);
+    const found = findForStatus(problem, graph, outcome);
+    return typeof found === "string" ? found : withRangesAsBounds(problem, graph, found, outcome.x);
   } catch (error) {
     if (error instanceof RangeError) return `the LP that gives them was refused: ${error.message}`;
     if (!isAbort(error)) throw error;
@@ -86,10 +87,10 @@ function findAtSolution(
     : `the solve ended "${status}" at a point that does not meet the KKT conditions`;
 }
 
-/** Widens the constraints from `first` on, so that where one of the user's binds as well, that gets the multiplier. */
+/** Widens the implied constraints and those from `first` on, so that where one of the user's binds as well, that gets the multiplier. */
 function loosened(problem: Problem, first: number): Problem {
   const constraints = problem.constraints.map((row, i) =>
-    i < first ? row : { ...row, lower: row.lower - IMPLICIT_SLACK, upper: row.upper + IMPLICIT_SLACK },
+    i < first && !row.implied ? row : { ...row, lower: row.lower - IMPLICIT_SLACK, upper: row.upper + IMPLICIT_SLACK },
   );
   return { ...problem, constraints };
 }

@@ -1,5 +1,6 @@
 import type { Graph } from "../../expression/graph.js";
 import type { LinearForm, Problem } from "../../expression/problem.js";
+import { Tape } from "../../expression/tape.js";
 import { DUAL_MARGIN } from "../../numerics/tolerances.js";
 import type { ProblemScaling } from "../../scaling/index.js";
 
@@ -37,6 +38,26 @@ export function withReducedCosts(
   constraints.forEach(({ node }, i) => rows[i] !== 0 && add(node, -rows[i]));
   // A caller may multiply a reduced cost by an infinite bound, so one that is only rounding must be exactly 0.
   for (let j = 0; j < columns.length; j++) if (Math.abs(columns[j]) <= DUAL_MARGIN * magnitudes[j]) columns[j] = 0;
+  return { rows, columns };
+}
+
+/** Adds to the reduced costs what the ranges of piecewise-linear functions hold, since the user has no row for those. */
+export function withRangesAsBounds(
+  { constraints }: Problem,
+  graph: Graph,
+  { rows, columns: own }: Multipliers,
+  x: Readonly<Float64Array> | undefined,
+): Multipliers {
+  const columns = own.slice();
+  constraints.forEach(({ node, implied }, i) => {
+    if (!implied || rows[i] === 0) return;
+    const tape = new Tape(graph, [node]);
+    const gradient = new Float64Array(tape.inputs.length);
+    // A Farkas ray has no point, but its rows are linear.
+    tape.evaluate(x ?? own);
+    tape.gradient(gradient);
+    tape.inputs.forEach((j, k) => (columns[j] += rows[i] * gradient[k]));
+  });
   return { rows, columns };
 }
 
