@@ -93,13 +93,23 @@ test("a solution far from the stationary point is optimal beside a large constan
   expect(new Duals(model.compile(), { status: "optimal", x: Float64Array.of(0, 0) }).dual("r0")).toBeCloseTo(-4, 4);
 });
 
+test("a large cost on a binary hides neither the duals nor the binary's reduced cost", async () => {
+  const model = new Model();
+  const [x, y] = model.family("x", 2, "continuous");
+  const built = model.binary("built");
+  model.add(x.plus(y).le(built.times(5)), "room").minimize(expr`(${x} - 300)^2 + (${y} - 5)^2 + 1e11 * ${built}`);
+  await loadHighs();
+  const duals = new Duals(model.compile(), { status: "optimal", x: Float64Array.of(0, 0, 1) });
+  expect([duals.dual("room"), duals.reducedCost(built) - 1e11]).toEqual(near([-300, -1500], 2));
+});
+
 test("a row is priced beside the apex of a cone in many dimensions", async () => {
   const model = new Model();
-  const x = model.family("x", 30, "continuous", { lower: -3, upper: 3 });
+  const x = model.family("x", 150, "continuous", { lower: -3, upper: 3 });
   const bought = model.continuous("bought", { lower: 0 });
   model.add(sum([bought, ...x]).ge(2), "need").minimize(
     sqrt(sum(x.map((v) => v.pow(2))))
-      .times(9)
+      .times(13)
       .plus(bought),
   );
   expect((await model.solve({ threads: 1 })).dual("need")).toBeCloseTo(1, 4);

@@ -9,6 +9,7 @@ import type { Problem, ProblemConstraint } from "../../expression/problem.js";
 import { Tape } from "../../expression/tape.js";
 import { isFree } from "./fixed-choices.js";
 import { curvatureOfRoot } from "./corners.js";
+import type { Multipliers } from "./multipliers.js";
 
 /** A problem without jumps. After the user's constraints come the implicit ones, which no one asks the duals of. */
 export interface Piece {
@@ -16,12 +17,14 @@ export interface Piece {
   readonly graph: Graph;
   /** The implicit constraints that act as a bound, since they keep a multiple of one variable in a curve's domain. */
   readonly bounds: readonly number[];
+  /** The summands in fixed variables alone that were taken out of the objective, and then of each constraint. */
+  readonly fixedParts: readonly number[];
 }
 
 /**
  * The piece of a continuous problem that holds the solution `x`. Each floor, ceiling and comparison keeps its value, and
- * each if-then-else its branch, and each piecewise-linear function the lines around its nearest kink. Implicit constraints keep their arguments at that level, and those of curves in their
- * domains. Constants leave the objective and the bodies, where they would only cost digits.
+ * each if-then-else its branch, and each piecewise-linear function the lines around its nearest kink. Implicit constraints
+ * keep their arguments there, and those of curves in their domains.
  */
 export function continuousPiece(problem: Problem, source: Graph, x: Readonly<Float64Array>): Piece {
   const graph = new Graph(source.variables, source.customOperators);
@@ -51,17 +54,49 @@ export function continuousPiece(problem: Problem, source: Graph, x: Readonly<Flo
     if (hasSlopes && graph.linear(args[0])?.indices.length === 1) bounds.push(constraints.length);
     constraints.push({ name: op, node: args[0], lower: ends[0], upper: ends[1] });
   }
-  const centred = (row: ProblemConstraint): ProblemConstraint => {
-    const { constant } = graph.summands(row.node);
-    return { ...row, node: withoutConstant(graph, row.node), lower: row.lower - constant, upper: row.upper - constant };
-  };
-  const piece = { ...problem, constraints: constraints.map(centred), objective: withoutConstant(graph, objective) };
-  return { problem: { ...piece, nodes: [...graph.nodes] }, graph, bounds };
+  return { ...withoutConstants({ ...problem, constraints, objective }, graph, x), graph, bounds };
 }
 
-function withoutConstant(graph: Graph, node: number): number {
-  const { indices, values } = graph.summands(node);
-  return graph.sum(indices, values);
+/** The reduced costs of the user's problem, from the multipliers of its piece. */
+export function reducedCosts(piece: Piece, { rows, columns }: Multipliers, x: Readonly<Float64Array>): Float64Array {
+  const { problem, graph, bounds, fixedParts } = piece;
+  const costs = columns.slice();
+  for (const i of bounds) {
+    const { indices, values } = graph.summands(problem.constraints[i].node);
+    if (indices.length === 1) costs[indices[0]] += rows[i] * values[0];
+  }
+  const weights = fixedParts.map((_, k) => (k > 0 ? -rows[k - 1] : problem.sense === "minimize" ? 1 : -1));
+  const tape = new Tape(graph, [graph.sum(fixedParts, weights)]);
+  const slopes = new Float64Array(tape.inputs.length);
+  tape.evaluate(x);
+  tape.gradient(slopes);
+  tape.inputs.forEach((j, k) => (costs[j] += slopes[k]));
+  return costs;
+}
+
+/** Takes out the summands that cannot change. They cost digits, and a large one would set the units. */
+function withoutConstants(
+  problem: Problem,
+  graph: Graph,
+  x: Readonly<Float64Array>,
+): Pick<Piece, "problem" | "fixedParts"> {
+  const isFixed = problem.variables.map(({ lower, upper }) => lower === upper);
+  for (const { args } of graph.nodes.slice(graph.variables)) isFixed.push(args.every((arg) => isFixed[arg]));
+  const roots = [problem.objective, ...problem.constraints.map(({ node }) => node)];
+  const [moving, fixedParts] = [false, true].map((fixed) =>
+    roots.map((root) => {
+      const { indices, values, constant } = graph.summands(root);
+      const weights = values.map((value, k) => (isFixed[indices[k]] === fixed ? value : 0));
+      return graph.sum(indices, weights, fixed ? constant : 0);
+    }),
+  );
+  const tape = new Tape(graph, fixedParts);
+  tape.evaluate(x);
+  const constraints = problem.constraints.map((row, i) => {
+    const constant = tape.output(i + 1);
+    return { ...row, node: moving[i + 1], lower: row.lower - constant, upper: row.upper - constant };
+  });
+  return { problem: { ...problem, nodes: [...graph.nodes], constraints, objective: moving[0] }, fixedParts };
 }
 
 /** Sets the images of the nodes that jump, and returns the constraints under which those are right. */

@@ -1,10 +1,11 @@
+import { compacted } from "../../expression/copy.js";
 import type { Graph } from "../../expression/graph.js";
 import type { Problem } from "../../expression/problem.js";
 import { discardHighs, isAbort, runtime } from "../../lp/runtime.js";
 import { IMPLICIT_SLACK } from "../../numerics/tolerances.js";
 import type { Status } from "../../parallel/limits.js";
 import { scalePoint, scaleProblem } from "../../scaling/index.js";
-import { continuousPiece } from "./continuous-piece.js";
+import { continuousPiece, reducedCosts } from "./continuous-piece.js";
 import { farkasRay } from "./farkas.js";
 import { hasChoices, withChoicesFixed } from "./fixed-choices.js";
 import { kktMultipliers } from "./kkt.js";
@@ -59,10 +60,9 @@ function findAtSolution(
   x: Readonly<Float64Array>,
   { status, hiddenGap = Infinity }: Outcome,
 ): Multipliers | string {
-  const piece = isLinear(fixed, originalGraph)
-    ? { problem: fixed, graph: originalGraph, bounds: [] }
-    : continuousPiece(fixed, originalGraph, x);
-  const { problem: scaled, graph, scaling } = scaleProblem(piece.problem, piece.graph);
+  const piece = isLinear(fixed, originalGraph) ? undefined : continuousPiece(fixed, originalGraph, x);
+  const plain = piece ? compacted(piece.problem, piece.graph) : { problem: fixed, graph: originalGraph };
+  const { problem: scaled, graph, scaling } = scaleProblem(plain.problem, plain.graph);
   const problem = loosened(scaled, fixed.constraints.length);
   const point = scalePoint(scaling, x as Float64Array);
   const linear = isLinear(problem, graph);
@@ -71,13 +71,8 @@ function findAtSolution(
     : kktMultipliers(problem, graph, point, status === "optimal");
   if (step !== undefined && step.gain * scaling.objective <= hiddenGap) {
     const multipliers = unscaleMultipliers(scaling, step);
-    if (linear) return withReducedCosts(piece.problem, piece.graph, multipliers.rows, "optimum");
-    const columns = multipliers.columns.slice();
-    for (const i of piece.bounds) {
-      const { indices, values } = piece.graph.summands(piece.problem.constraints[i].node);
-      columns[indices[0]] += multipliers.rows[i] * values[0];
-    }
-    return { rows: multipliers.rows, columns };
+    const own = linear ? withReducedCosts(plain.problem, plain.graph, multipliers.rows, "optimum") : multipliers;
+    return piece ? { rows: own.rows, columns: reducedCosts(piece, own, x) } : own;
   }
   if (hiddenGap < Infinity)
     return "the model's own rows do not account for the solution, which rests on a lazy constraint or a plugin's. Add those that bind to the model, and solve again";

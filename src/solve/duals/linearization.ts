@@ -1,10 +1,14 @@
 import type { Graph } from "../../expression/graph.js";
 import type { LinearForm, Problem } from "../../expression/problem.js";
 import { Tape } from "../../expression/tape.js";
+import { dot } from "../../numerics/dense.js";
+import { ACTIVE_SLACK } from "../../numerics/tolerances.js";
 import { findCorners, reachable, type Corner } from "./corners.js";
 
 /** The share of the way to the middle of its reach by which a point is moved off its bounds. */
 const INWARD = 1e-3;
+/** The most steps of descent towards the point at which a norm has given slopes. */
+const DESCENTS = 200;
 
 /** A corner with a column of its own. */
 export interface Kink extends Corner {
@@ -30,7 +34,7 @@ export class Linearization {
   /** A vertical tangent just beside the point counts as at the point, except for the nodes in `smooth`. */
   constructor(
     private readonly problem: Problem,
-    private readonly graph: Graph,
+    readonly graph: Graph,
     x: Readonly<Float64Array>,
     smooth: ReadonlySet<number> = new Set(),
   ) {
@@ -69,6 +73,31 @@ export class Linearization {
     return Number.isFinite(constant)
       ? { indices: [...inputs, column], values: [...gradient, -1], constant }
       : undefined;
+  }
+
+  /**
+   * The piece of a norm whose slopes are most nearly a multiple of `slopes`, which in many dimensions the tangents at an
+   * LP's vertices take long to add up to. It touches at the step d that minimises ½‖d‖² − slopes·d, which is found by
+   * the method of Barzilai and Borwein.
+   */
+  pieceAlong(kink: Kink, slopes: Readonly<Float64Array>): LinearForm | undefined {
+    const tape = new Tape(this.graph, [kink.node]);
+    const { inputs } = tape;
+    const isFixed = inputs.map((j) => this.problem.variables[j].lower === this.problem.variables[j].upper);
+    const largest = inputs.reduce((most, j) => Math.max(most, Math.abs(slopes[j])), 0);
+    const target = Float64Array.from(inputs, (j) => (ACTIVE_SLACK * slopes[j]) / largest);
+    const there = Float64Array.from(this.point);
+    let [change, gradient] = [target, target.map((slope) => -slope)];
+    for (let k = 0; k < DESCENTS && change.every(Number.isFinite); k++) {
+      inputs.forEach((j, i) => (there[j] += change[i]));
+      const norm = tape.evaluate(there);
+      const next = new Float64Array(inputs.length);
+      tape.gradient(next);
+      next.forEach((slope, i) => (next[i] = isFixed[i] ? 0 : norm * slope - target[i]));
+      const length = dot(change, 0, change) / (dot(change, 0, next) - dot(change, 0, gradient));
+      [change, gradient] = [next.map((slope) => -length * slope), next];
+    }
+    return this.pieceAt(kink, (j) => there[j] - this.point[j]);
   }
 
   private tangent(node: number, weight: number): LinearForm {

@@ -6,7 +6,7 @@ import { MULTIPLIER_TOLERANCE } from "../../numerics/tolerances.js";
 import type { Kink, Linearization } from "./linearization.js";
 
 /** The most rounds of tangents around the apexes. */
-const MOST_ROUNDS = 1000;
+const MOST_ROUNDS = 40;
 
 export const NOTHING: LinearForm = { indices: [], values: [], constant: 0 };
 const ZERO: Interval = { lower: 0, upper: 0 };
@@ -35,8 +35,31 @@ export class PieceRows {
     this.open = new Set(at.kinks.filter(({ lines }) => lines.length !== 1));
     for (const kink of at.kinks) {
       this.rows.set(kink, []);
-      const pieces = kink.kind === "apex" ? [at.pieceAt(kink, () => 0)] : kink.pieces;
+      const pieces = kink.kind === "apex" ? [at.pieceAt(kink, () => 0)] : [...kink.pieces];
+      // A norm is at least 0.
+      if (kink.kind === "apex" && kink.sign > 0)
+        pieces.push({ indices: [kink.column], values: [-1], constant: -kink.value });
       for (const piece of pieces) if (piece !== undefined) this.add(kink, piece);
+    }
+  }
+
+  /** Gives each norm the tangent that balances its variables' reduced costs in the LP where they cannot move. */
+  aim(ranges: readonly Interval[]): void {
+    const { lp, at } = this;
+    const norms = at.kinks.filter(({ kind, sign }) => kind === "apex" && sign > 0);
+    const variables = new Set(norms.flatMap((kink) => at.graph.support(kink.node)));
+    if (variables.size === 0) return;
+    for (const j of variables) lp.lower[j] = lp.upper[j] = 0;
+    const costs = lp.solve() === "optimal" ? lp.reducedCosts.slice() : undefined;
+    for (const j of variables) [lp.lower[j], lp.upper[j]] = [ranges[j].lower, ranges[j].upper];
+    if (costs === undefined) return;
+    // The norm's own pieces are what is to be replaced.
+    for (const i of norms.flatMap((kink) => this.rowsOf(kink)))
+      lp.rows[i].indices.forEach((j, k) => (costs[j] += lp.duals[i] * lp.rows[i].values[k]));
+    const slopes = costs.map((cost, j) => ((cost > 0 ? ranges[j].lower : ranges[j].upper) === 0 ? 0 : -cost));
+    for (const kink of norms) {
+      const piece = at.pieceAlong(kink, slopes);
+      if (piece !== undefined) this.add(kink, piece);
     }
   }
 

@@ -73,6 +73,7 @@ export function bestStep(problem: Problem, at: Linearization, radius: number): S
     for (const row of linearized) lp.addRow(row);
     const pieces = new PieceRows(lp, at, rowOf, unit);
     lp.setBasis(Uint8Array.from([...ranges, ...lp.rows], statusAtZero));
+    pieces.aim(ranges);
     do {
       if (lp.solve() !== "optimal" || (lp.refine() && lp.solve() !== "optimal")) return undefined;
     } while (pieces.tighten());
