@@ -143,3 +143,35 @@ describe("the outcome-space plugin", () => {
     await fc.assert(property, { seed: 5, numRuns: runCount(RUNS), endOnFailure: true });
   });
 });
+
+it("a product constraint has the same optimum without the plugin, also where the objective is one of its outcomes", async () => {
+  const objectives = {
+    factor: ({ first }) => first,
+    product: ({ first, second }) => first.times(second),
+    concave: ({ x }) => log(x[1].plus(1)).minus(x[0].pow(2)),
+    convex: ({ x }) => x[1].plus(0.5).pow(-1),
+  };
+  const data = fc.record({
+    objective: fc.constantFrom(...Object.keys(objectives)),
+    sense: fc.constantFrom("maximize", "minimize"),
+    b: vector(0.1, 1),
+    at: vector(0, 1),
+    semicontinuous: fc.boolean(),
+  });
+  await fc.assert(
+    fc.asyncProperty(data, async ({ objective, sense, b, at, semicontinuous }) => {
+      const model = new Model();
+      const x = model.family("x", N, "continuous", (j) =>
+        semicontinuous && j === 2 ? { lower: 0.05, upper: 1, semicontinuous } : { lower: 0, upper: 1 },
+      );
+      const [first, second] = [sqrt(dot(b, x).plus(1)), x[1].pow(2).negate().plus(3)];
+      const pair = first.times(second);
+      model.add(pair.ge(evaluate(pair, at, () => true) - 0.01));
+      model[sense](objectives[objective]({ x, first, second }));
+      const general = await model.solve({ threads: 1, plugins: { "outcome-space": false } });
+      const { status, objective: value } = await model.solve({ threads: 1 });
+      expect([status, value]).toEqual(["optimal", expect.closeTo(general.objective, 2)]);
+    }),
+    { seed: 1, numRuns: runCount(30) },
+  );
+});

@@ -154,3 +154,18 @@ describe("outcome space", () => {
     await expect(solve(triple, undefined, options("relaxation"))).rejects.toThrow(/needs products of two factors/);
   });
 });
+
+describe("an objective that is itself an outcome", () => {
+  it.each([
+    ["minimize", (x, y) => expr`1 / (${y} - ${x} + 5)`],
+    ["maximize", (x, y) => expr`log(${y} + 1) - ${x}^2`],
+  ])("is relaxed where x stays in the LP: %s", async (sense, objective) => {
+    const model = new Model();
+    const [x, y] = model.family("x", 2, "continuous", { lower: 0, upper: 4 });
+    const n = model.integer("n", { lower: 0, upper: 3 });
+    model.add(expr`sqrt(${x} + ${n} + 1) * (20 - ${y}^2)`.ge(38)).add(expr`sin(${x}) + ${n}`.le(2.5));
+    model[sense](objective(x, y));
+    const general = await model.solve({ ...tight, plugins: { "outcome-space": false } });
+    await expectOptimum(model.solve(tight), general.objective, [expect.stringMatching(/for cuts only/)]);
+  });
+});

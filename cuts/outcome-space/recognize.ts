@@ -42,7 +42,8 @@ class OutcomeRecognizer implements Recognizer<OutcomeProblem> {
     private readonly reformulation: Reformulation,
     private readonly detection: Detection,
   ) {
-    this.pending = new Map([...detection.constraints, detection.objective].map((sum) => [sum.root, sum]));
+    const sums = [...detection.constraints, ...(this.keepsObjective() ? [] : [detection.objective])];
+    this.pending = new Map(sums.map((sum) => [sum.root, sum]));
     this.standIns = detection.factors.map((factor) => this.standIn(factor));
     this.outcomes = detection.factors.map(({ node, sign, f, proxy, least }, k) => {
       const column = reformulation.column(this.standIns[k], "none");
@@ -70,7 +71,7 @@ class OutcomeRecognizer implements Recognizer<OutcomeProblem> {
     const { reformulation, outcomes } = this;
     const { set, factors, objective, constraints, exact } = this.detection;
     if (!exact) factors.forEach((factor, k) => this.tie(factor, outcomes[k].column));
-    this.tieLinearObjective();
+    if (this.keepsObjective()) this.tieObjective();
     const place =
       constraints.length === 0 ? "" : `, in ${constraints.length} constraint${constraints.length > 1 ? "s" : ""}`;
     reformulation.note(`a sum of products in ${outcomes.length} outcomes${place}${exact ? "" : ", for cuts only"}`);
@@ -90,14 +91,25 @@ class OutcomeRecognizer implements Recognizer<OutcomeProblem> {
     return this.reformulation.graph.sum(summands, [...products.map(({ weight }) => sign * weight), sign]);
   }
 
-  /** A linear objective is never offered to `relax`, so a row keeps it below its outcome. */
-  private tieLinearObjective(): void {
+  /**
+   * Whether the objective is not restated. A linear one is never offered to `relax`. One that is part of its own outcome
+   * must be left to the other plugins where x stays in the LP, or each would stand in for the other and nothing relax them.
+   */
+  private keepsObjective(): boolean {
+    const { graph } = this.reformulation;
+    const { objective, factors, exact } = this.detection;
+    const nodes = objective.products.flatMap(({ outcomes }) => outcomes.map((k) => factors[k].node));
+    return graph.linear(objective.root) !== undefined || (!exact && graph.subgraph(nodes).includes(objective.root));
+  }
+
+  /** An objective that is not restated has at most one outcome, and a row keeps it below that. */
+  private tieObjective(): void {
     const { reformulation, outcomes } = this;
     const { objective, factors } = this.detection;
-    if (reformulation.graph.linear(objective.root) === undefined || objective.products.length === 0) return;
+    if (objective.products.length === 0) return;
     const [k] = objective.products[0].outcomes;
-    const [own, { column }] = [reformulation.column(factors[k].node, "none"), outcomes[k]];
-    if (own !== column) reformulation.addRow({ indices: [own, column], values: [1, -1], upper: 0 });
+    const { indices, values, constant } = reformulation.linearize(factors[k].node, "hypograph");
+    reformulation.addRow({ indices: [...indices, outcomes[k].column], values: [...values, -1], upper: -constant });
   }
 
   /** max(f, least) shows the proven bound to every other plugin, and has no row in x even where f is linear. */
