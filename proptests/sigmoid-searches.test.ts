@@ -152,7 +152,7 @@ describe("a search on polylines that is cut short", () => {
         const value = inner(cost, lifted);
         if (value >= Math.min(cutoff, closedBound) || rows.some(({ a, upper }) => inner(a, lifted) > upper))
           return false;
-        return ![...open, ...stuck].some((region) => region.bound <= value && holds(region, x));
+        return ![...open, stuck].some((region) => region?.bound <= value && holds(region, x));
       });
       expect(lost).toEqual([]);
     });

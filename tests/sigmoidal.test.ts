@@ -276,3 +276,34 @@ it.each([
   const { stdout } = await promisify(execFile)(process.execPath, [`dist/examples/${name}.js`]);
   expect(stdout).toMatch(output);
 });
+
+it("the cell search splits a fractional binary before it narrows the other variables", async () => {
+  const model = new Model();
+  const x = model.family("x", 3, "continuous", { lower: -2, upper: 3 });
+  const open = model.family("open", 2, "binary");
+  open.forEach((on, j) => model.add(x[j].le(on.times(30))));
+  const slopes = (k) => x.map((_, j) => 2 * Math.sin(k * k + 3 * j * k + j));
+  const votes = Array.from({ length: 12 }, (_, k) => logistic(dot(slopes(k), x).plus(Math.cos(k))).times(1 + (k % 5)));
+  model.maximize(sum(votes).minus(sum(open)));
+  const plain = await model.solve({ threads: 1, plugins: { sigmoidal: { cellSearch: false } } });
+  const result = await model.solve({ threads: 1, nodeLimit: 2 });
+  expect([result.status, result.objective]).toEqual(["optimal", expect.closeTo(plain.objective, 2)]);
+});
+
+describe("a polyline search that cannot close a region", () => {
+  it("leaves the runners-up to the node LP", async () => {
+    const model = new Model();
+    const spend = model.family("spend", 5, "continuous", { lower: 0, upper: 6 });
+    const open = model.family("open", 3, "binary");
+    open.forEach((on, j) => model.add(spend[j].le(on.times(9))));
+    const reach = spend.map((amount, j) => logistic(amount.minus(1 + j / 3)).times(5 - j / 2));
+    model.add(sum(spend).le(7)).maximize(sum(reach).minus(dot([0.5, 0.7, 0.9], open)));
+    const options = { threads: 1, solutions: 5, nodeLimit: 100, timeLimit: 20 };
+    const plain = await model.solve({ ...options, plugins: { sigmoidal: { separableSearch: false } } });
+    const result = await model.solve(options);
+    expect(result.status).toBe("optimal");
+    expect(result.solutions.map(({ objective }) => objective)).toEqual(
+      plain.solutions.map(({ objective }) => expect.closeTo(objective, 2)),
+    );
+  });
+});

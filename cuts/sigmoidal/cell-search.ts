@@ -7,6 +7,8 @@ const MOST_VARIABLES = 12;
 const LEAST_TERMS_PER_VARIABLE = 2;
 /** The envelope tangents that one node may spend before it hands its open cells to the tree. */
 const TANGENTS_PER_NODE = 400_000;
+/** An LP costs about as much as this many tangents. */
+const TANGENTS_PER_LP = 100;
 /** A range narrower than this share of its size is not split. */
 const NARROWEST = 1e-9;
 
@@ -21,6 +23,8 @@ export class CellSearch {
   private exhausted = false;
   /** How much each variable weighs on the planes, for choosing which to split. */
   private influence: Float64Array | undefined;
+  /** For a cell: an integer that is fractional at its plane's minimiser. Narrowing the others would not close it. */
+  private readonly fractional = new WeakMap<Cell, number>();
 
   private constructor(
     private readonly problem: Relaxation,
@@ -49,16 +53,18 @@ export class CellSearch {
     const open = [copy(whole)];
     // Cells that are closed only by the gap tolerance still count in the bound.
     const closed: Cell[] = [];
-    for (let cells = 1; open.length > 0 && cells * this.terms < TANGENTS_PER_NODE; cells++) {
+    const lps = this.model.lps;
+    const work = (cells: number): number => cells * this.terms + (this.model.lps - lps) * TANGENTS_PER_LP;
+    for (let cells = 1; open.length > 0 && !this.exhausted && work(cells) < TANGENTS_PER_NODE; cells++) {
       const cell = open.pop() as Cell;
       const parts = cell.bound < node.target ? this.split(cell, this.influence) : [];
       if (parts.length === 0 && cell.bound < node.cutoff) closed.push(cell);
+      this.exhausted = parts.length === 0 && cell.bound < node.target;
       for (const part of parts) this.examine(node, part, whole);
       open.push(...parts.sort((a, b) => b.bound - a.bound));
       if (cells % 32 === 0) yield;
     }
     const left = [...open, ...closed].filter(({ bound }) => bound < node.cutoff);
-    this.exhausted = closed.some(({ bound }) => bound < node.target);
     this.children = this.exhausted || left.length === 0 ? undefined : left.map(childOf);
     if (left.length === 0) node.prune();
     else node.raiseBound(left.reduce((least, { bound }) => Math.min(least, bound), Infinity));
@@ -80,6 +86,8 @@ export class CellSearch {
     const rounded = (x: Float64Array): Float64Array =>
       x.map((value, j) => (problem.integer[j] ? Math.round(value) : value));
     const x = rounded(model.x);
+    const fractional = x.findIndex((value, j) => Math.abs(value - model.x[j]) > problem.tolerances.integrality);
+    if (fractional >= 0) this.fractional.set(cell, fractional);
     let promising = model.objective.value(x) < node.cutoff;
     if (promising && model.constraints.length > 0) {
       model.project(x, whole);
@@ -98,15 +106,17 @@ export class CellSearch {
     });
   }
 
-  /** The two halves of the variable that moves the terms most, or nothing if all are too narrow. */
+  /** The two halves of a fractional integer, or else of the variable that moves the terms most, or nothing if all are too narrow. */
   private split(cell: Cell, influences: Float64Array): Cell[] {
     const { lower, upper } = cell;
     const size = (j: number): number => this.problem.units[j] + Math.abs(lower[j]);
     const scores = influences.map((influence, j) =>
       upper[j] - lower[j] > NARROWEST * size(j) ? influence * (upper[j] - lower[j]) : 0,
     );
-    const j = scores.indexOf(Math.max(...scores));
-    if (scores[j] === 0) return [];
+    const fractional = this.fractional.get(cell) ?? -1;
+    const isInteger = lower[fractional] < upper[fractional];
+    const j = isInteger ? fractional : scores.indexOf(Math.max(...scores));
+    if (!isInteger && scores[j] === 0) return [];
     const [left, right] = [copy(cell), copy(cell)];
     const point = (lower[j] + upper[j]) / 2;
     left.upper[j] = this.problem.integer[j] ? Math.floor(point) : point;

@@ -21,6 +21,8 @@ const LEAST_TERMS = 4;
 const MOST_ROWS_PER_TERM = 4;
 /** The node data of a subtree that the search could not close, and leaves to the node LP. */
 const STUCK = "stuck";
+/** The search may get stuck this often, and once more for each so many regions that it has closed. */
+const PATIENCE = { failures: 3, closedPerFailure: 200 };
 
 /**
  * Branch and bound on polylines, for models in which every nonlinear column is a function of one other. Its simplex
@@ -28,8 +30,9 @@ const STUCK = "stuck";
  */
 export class SeparableSearch {
   private search: PolylineSearch | undefined;
-  /** Set once a curve turns out to have no finite polyline. */
+  /** Set once a curve turns out to have no finite polyline, or the search has got stuck too often. */
   private declined = false;
+  private failures = 0;
   private searched = -1;
   private children: Child[] | undefined;
 
@@ -72,7 +75,8 @@ export class SeparableSearch {
       })),
       bound,
     });
-    const children = [...open.map(childOf).reverse(), ...stuck.map((region) => ({ ...childOf(region), data: STUCK }))];
+    const children = [...open.map(childOf).reverse(), ...(stuck ? [{ ...childOf(stuck), data: STUCK }] : [])];
+    if (stuck && ++this.failures > PATIENCE.failures + search.closed / PATIENCE.closedPerFailure) this.declined = true;
     // Regions that are closed only by the gap tolerance still count in the bound.
     if (closedBound < node.cutoff) children.push({ bound: closedBound });
     this.searched = node.number;

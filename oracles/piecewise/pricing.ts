@@ -4,6 +4,8 @@ import type { SeparableProgram } from "./program.js";
 
 /** Where the price is flat, every segment ties for the least, and refinement would double them for ever. */
 const MOST_SEGMENTS = 256;
+/** Proving the errors of a new segment costs about this many multiplications for each term. */
+const WORK_PER_SEGMENT = 200;
 
 /** The Lagrangian bound of a separable program over the true curves, at any duals, and what follows from it. */
 export class Pricing {
@@ -11,6 +13,8 @@ export class Pricing {
   bound = -Infinity;
   /** How much higher the bound would be if the curves were their chords. */
   error = 0;
+  /** The multiplications spent so far, refinement included. */
+  work = 0;
 
   private readonly reducedCosts: Float64Array;
   /** A lower bound on the price of the segments around each point, block after block. */
@@ -58,6 +62,7 @@ export class Pricing {
       let most = -Infinity;
       let cheapest = Infinity;
       this.firsts[b] = next;
+      this.work += points.length;
       for (let at = 0, e = 0; at < points.length; at += width) {
         let price = reducedCosts[members[firsts[b]]] * points[at];
         let slack = 0;
@@ -101,6 +106,9 @@ export class Pricing {
       const error = this.cheapest[b] - this.minima[b];
       const pays = error > typical && line.segments.length < MOST_SEGMENTS;
       return pays ? line.refine((s) => this.segmentPenalty(b, s) < error - typical) : line;
+    });
+    refined.forEach(({ segments, width }, b) => {
+      this.work += WORK_PER_SEGMENT * (width - 1) * (segments.length - this.polylines[b].segments.length);
     });
     return refined.some((line, b) => line !== this.polylines[b]) ? refined : undefined;
   }

@@ -16,6 +16,8 @@ const TRIALS = { splits: 8, pivots: 20 };
 const PIVOTS_PER_ROW = 50;
 /** In the product rule, a side's gain counts as at least this share of the other's. */
 const LEAST_GAIN = 1e-3;
+/** A bound has risen once it gains either share: of what it lacked, or of its size. */
+const PROGRESS = { ofGap: 1e-2, ofBound: 1e-5 };
 
 /** A part of the search space, with a proven bound on the objective in it. */
 export interface Region {
@@ -35,19 +37,24 @@ export interface Goal {
 export interface Remainder {
   /** Regions that the search had no time for. */
   readonly open: readonly Region[];
-  /** Regions that it can neither close nor split. */
-  readonly stuck: Region[];
-  closedBound: number;
+  /** A region that it cannot close, however far it splits it. */
+  readonly stuck?: Region;
+  readonly closedBound: number;
 }
 
 interface Pending extends Region {
   /** Where its parent's basis is saved. */
   readonly level: number;
+  /** The last ancestor at which the bound rose, and where that one's descendants start among the open regions. */
+  readonly plateau?: { readonly region: Region; readonly position: number };
   readonly origin?: { readonly split: Split; readonly side: number; readonly objective: number };
 }
 
 /** Depth-first branch and bound on the polylines of a separable program, with reliability branching. */
 export class PolylineSearch {
+  /** The regions that have been closed. */
+  closed = 0;
+
   /** The regions that have been bounded. */
   private regions = 0;
   private readonly simplex: PolylineSimplex;
@@ -68,12 +75,12 @@ export class PolylineSearch {
     this.samples = new Int32Array(2 * program.blocks.length);
   }
 
-  /** Searches a region for about `effort` multiplications, yielding now and then. */
+  /** Searches a region for about `effort` multiplications, or until it is stuck, yielding now and then. */
   *search(whole: Region, goal: Goal, effort: number): Generator<undefined, Remainder, undefined> {
     const { simplex, saved } = this;
     const open: Pending[] = [{ ...whole, level: 0 }];
-    const remainder: Remainder = { open, stuck: [], closedBound: Infinity };
-    for (const limit = simplex.work + effort; open.length > 0 && simplex.work < limit;) {
+    let closedBound = Infinity;
+    for (const limit = this.work + effort; open.length > 0 && this.work < limit;) {
       const pending = open.pop() as Pending;
       let region: Region = pending;
       let splits: Split[] = [];
@@ -83,11 +90,25 @@ export class PolylineSearch {
         if (this.regions++ === 0) saved[0].copyFrom(simplex.basis);
         if (this.regions % 16 === 0) yield;
       }
-      if (region.bound >= goal.target) remainder.closedBound = Math.min(remainder.closedBound, region.bound);
-      else if (splits.length === 0) remainder.stuck.push(region);
-      else open.push(...this.branch(region, splits, (open.at(-1)?.level ?? 0) + 1, goal));
+      if (region.bound >= goal.target) {
+        closedBound = Math.min(closedBound, region.bound);
+        this.closed++;
+        continue;
+      }
+      const plateau =
+        pending.plateau && !hasRisen(pending.plateau.region.bound, region.bound, goal.target)
+          ? pending.plateau
+          : { region, position: open.length };
+      // The other parts of the plateau have the same bound, and would get stuck one by one.
+      if (splits.length === 0) return { open: open.slice(0, plateau.position), stuck: plateau.region, closedBound };
+      const parts = this.branch(region, splits, (open.at(-1)?.level ?? 0) + 1, goal);
+      open.push(...parts.map((part) => ({ ...part, plateau })));
     }
-    return remainder;
+    return { open, closedBound };
+  }
+
+  private get work(): number {
+    return this.simplex.work + this.pricing.work;
   }
 
   /** Solves a region's program, refining it as far as that pays. Returns what is left of it, and the ways to split it. */
@@ -160,4 +181,8 @@ export class PolylineSearch {
     this.gains[2 * block + side] += Math.max(gain, 0) / distances[side];
     this.samples[2 * block + side]++;
   }
+}
+
+function hasRisen(from: number, to: number, target: number): boolean {
+  return to - from > Math.min(PROGRESS.ofGap * (target - from), PROGRESS.ofBound * Math.max(Math.abs(to), 1));
 }

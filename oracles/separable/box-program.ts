@@ -6,6 +6,8 @@ export class BoxProgram {
   /** The last minimiser, and its reduced costs. */
   readonly x: Float64Array;
   reducedCosts: Readonly<Float64Array>;
+  /** The solves that have gone to the simplex. */
+  lps = 0;
 
   private readonly box: Box;
   private readonly safe: SafeBound;
@@ -40,6 +42,7 @@ export class BoxProgram {
     } else if (!rows.some((row, i) => i !== broken && this.breaks(row))) {
       return safe.compute(slopes, rows, multipliers, x);
     }
+    this.lps++;
     return this.bySimplex(slopes);
   }
 

@@ -34,6 +34,11 @@ export class RidgeSum {
     this.x = this.program.x;
   }
 
+  /** The LPs solved so far. */
+  get lps(): number {
+    return this.program.lps;
+  }
+
   /** Raises a cell's bound, and shrinks it to the part that may lie below `cutoff`. Returns whether `x` is set. */
   tighten(cell: Cell, cutoff: number): boolean {
     const { lower, upper } = cell;
