@@ -122,6 +122,18 @@ describe("a search on polylines that is cut short", () => {
     effort: fc.constantFrom(1, 5e3, 1e5),
   });
 
+  it("gives up once its best point is refused, rather than offer all of that point's neighbours", () => {
+    const terms = [0, 1, 2].map((j) => new Term(j, N + j, curveOf(shapes[0][0]), { lower: -4, upper: 4 }));
+    const lines = blocksOf(terms, [0, 0, 0, 0, 0, 0]).map((block) => Polyline.over(block, -4, 4));
+    const budget = makeRow([0, 1, 2], [1, 1, 1], -Infinity, 5);
+    const program = new SeparableProgram(Float64Array.of(0, 0, 0, -3, -4, -5), 0, lines, [budget]);
+    let offers = 0;
+    const goal = { cutoff: Infinity, target: Infinity, submit: () => (offers++, false) };
+    Array.from(new PolylineSearch(program).search({ polylines: program.polylines, bound: -Infinity }, goal, 1e7));
+    expect(offers).toBeGreaterThan(0);
+    expect(offers).toBeLessThan(50);
+  });
+
   it("leaves every point below the cutoff in a region, with a true bound", () => {
     const range = { lower: -4, upper: 4 };
     const property = fc.property(cases, ({ kinds, integer, cost, rows, cutoff, effort }) => {

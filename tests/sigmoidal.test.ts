@@ -2,6 +2,7 @@ import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import {
   admittance,
+  atan,
   bidProfit,
   defineSigmoid,
   dot,
@@ -296,7 +297,7 @@ describe("a polyline search that cannot close a region", () => {
     const spend = model.family("spend", 5, "continuous", { lower: 0, upper: 6 });
     const open = model.family("open", 3, "binary");
     open.forEach((on, j) => model.add(spend[j].le(on.times(9))));
-    const reach = spend.map((amount, j) => logistic(amount.minus(1 + j / 3)).times(5 - j / 2));
+    const reach = spend.map((amount, j) => atan(amount.minus(1 + j / 3)).times(5 - j / 2));
     model.add(sum(spend).le(7)).maximize(sum(reach).minus(dot([0.5, 0.7, 0.9], open)));
     const options = { threads: 1, solutions: 5, nodeLimit: 100, timeLimit: 20 };
     const plain = await model.solve({ ...options, plugins: { sigmoidal: { separableSearch: false } } });
