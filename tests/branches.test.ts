@@ -1,5 +1,6 @@
 import { and, dot, floor, ifThenElse, log, Model, sqrt, sum } from "kerf";
 import { expect, test, vi } from "vitest";
+import { search } from "#src/cli/search.js";
 
 /** Each gives the next state from the last and two decisions. */
 const recurrences = {
@@ -20,6 +21,12 @@ function unrolled(next, steps) {
 test.each(Object.entries(recurrences))("the graph of a recurrence %s grows linearly", (_, next) => {
   const [short, long] = [10, 100].map((steps) => unrolled(next, steps).compile().graph.nodes.length);
   expect(long).toBeLessThan(12 * short);
+});
+
+test("the command compiles under its time limit", async () => {
+  const model = unrolled(Object.values(recurrences)[1], 3000).add(new Model().binary("stranger").le(1));
+  // The last constraint would throw, were it reached.
+  expect(await search(model, { timeLimit: 1 }, performance.now() - 60_000)).toMatchObject({ status: "time-limit" });
 });
 
 test("a limit that is overdue ends the compilation", async () => {

@@ -1,10 +1,11 @@
 import type { Model } from "../model/model.js";
-import { solveAndReport } from "../model/solve-and-report.js";
+import { compileInTime, solveAndReport } from "../model/solve-and-report.js";
 import { suitsHighs } from "../solve/highs-engine.js";
 import type { SolveOptions } from "../solve/options.js";
 import { termsOf } from "../solve/own-thread/choice.js";
 import { ProgressTable } from "../solve/progress-table.js";
 import type { Result } from "../solve/result.js";
+import { drive } from "../support/task.js";
 import { interruptible } from "./interrupt.js";
 import { paint, warn } from "./terminal.js";
 
@@ -24,9 +25,9 @@ export async function search(
       (line) => log.write(`${line}\n`),
       (style, text) => paint(log, style, text),
     );
-  const compiled = model.compile();
-  const stays = !suitsHighs(compiled, options) && termsOf(compiled.problem) < MOST_TERMS;
-  const result = await interruptible((signal) => {
+  const result = await interruptible(async (signal) => {
+    const compiled = await drive(compileInTime(model.compiling(), { ...options, signal }, began));
+    const stays = !suitsHighs(compiled, options) && termsOf(compiled.problem) < MOST_TERMS;
     const live: SolveOptions = {
       ...(stays && { ownThread: false }),
       ...options,

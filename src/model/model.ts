@@ -261,8 +261,8 @@ export class Model {
     return drain(this.compiling().steps);
   }
 
-  /** Takes the model as it stands now, however late the steps run. */
-  private compiling(separable = false): Compilation {
+  /** @internal Takes the model as it stands now, however late the steps run. */
+  compiling(separable = false): Compilation {
     const frozen: FrozenModel = {
       handles: [...this.handles],
       variables: [...this.domains],
