@@ -117,7 +117,7 @@ function hooksFor(disjunctions: readonly Disjunction[], diver: Diver): Hooks {
         for (const row of disjunction.inequalities(node, node.x)) node.addCut({ ...row, local: true });
       }
     },
-    // A switch that was fixed for the whole tree is in no node's `changed`, and no split is left to settle its row.
+    // A switch may have been fixed since the node last propagated, and then no split is left to settle its row.
     enforce: (node) => disjunctions.forEach((disjunction) => disjunction.propagate(node)),
     heuristic: (node) => diver.run(node),
     // Fractional variables go first, since the driver has pseudocosts for them.

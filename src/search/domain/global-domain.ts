@@ -5,10 +5,13 @@ import { Domain } from "../../propagation/domain.js";
 export class GlobalDomain {
   readonly lower: Readonly<Float64Array>;
   readonly upper: Readonly<Float64Array>;
+  /** The number of changes so far. */
+  version = 0;
 
   private readonly box: Domain;
-  /** Every column that has changed, and those that have since the node's domain last caught up. */
-  private readonly changed = new Set<number>();
+  /** Every column that has changed, with the version that its last change made. */
+  private readonly changed = new Map<number, number>();
+  /** The columns that have changed since the node's domain last caught up. */
   private readonly fresh = new Set<number>();
   /** Triples from other threads. They wait for the next node, so that a node's box always lies within this one. */
   private received: number[] = [];
@@ -51,7 +54,14 @@ export class GlobalDomain {
 
   /** All changes so far, as triples. */
   export(): number[] {
-    return this.box.describe(this.changed).concat(this.received);
+    return this.box.describe(this.changed.keys()).concat(this.received);
+  }
+
+  /** The columns that have changed since a version. */
+  changedSince(version: number): number[] {
+    const columns: number[] = [];
+    if (version < this.version) this.changed.forEach((last, column) => last > version && columns.push(column));
+    return columns;
   }
 
   /** Intersects a domain with the changes that its root has not had yet. */
@@ -76,7 +86,7 @@ export class GlobalDomain {
   private narrow(column: number, lower: number, upper: number): boolean {
     if (this.isEmpty || !this.box.tighten(column, lower, upper) || this.isEmpty) return false;
     this.box.commit();
-    this.changed.add(column);
+    this.changed.set(column, ++this.version);
     return true;
   }
 }

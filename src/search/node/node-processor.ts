@@ -10,7 +10,7 @@ import { fixByReducedCosts, type DualSolution } from "../domain/reduced-cost-fix
 import type { ViewedParts } from "../plugins/node-view.js";
 import type { PluginSet } from "../plugins/plugin-set.js";
 import { recordClosed, type LeafBounds } from "../tree/leaf-bounds.js";
-import type { OpenNode } from "../tree/open-node.js";
+import type { OpenNode, WarmStart } from "../tree/open-node.js";
 import type { NodeLp } from "./node-lp.js";
 import { NodeSolve } from "./node-solve.js";
 
@@ -36,6 +36,9 @@ export class NodeProcessor {
   private readonly cursor: Cursor;
   /** The children of the last node, any of which can go on from its bounds and LP. */
   private children: readonly OpenNode[] = [];
+  /** The version of the global bounds at which the current node was entered, and at which each warm start's node was. */
+  private version = 0;
+  private readonly versions = new WeakMap<WarmStart, number>();
   private rootDual: DualSolution | undefined;
   private rootDualCutoff = Infinity;
   private searchedHere = false;
@@ -71,6 +74,7 @@ export class NodeProcessor {
     const basis = this.parts.current.round < 0 ? undefined : solver.basis();
     if (node.depth === 0) global.takeFrom(domain);
     const children = this.brancher.children(split, basis);
+    if (children[0]?.warm) this.versions.set(children[0].warm, this.version);
     this.children = children;
     return children;
   }
@@ -112,6 +116,8 @@ export class NodeProcessor {
       // The parent has propagated its own bounds.
       if (node.warm) this.cursor.position = domain.trail.length;
     }
+    this.version = global.version;
+    this.plugins.changedGlobally = global.changedSince((node.warm && this.versions.get(node.warm)) ?? 0);
     if (node.depth === 0) {
       this.propagator.queueAll();
       this.plugins.forgetChanges();

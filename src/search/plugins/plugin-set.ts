@@ -39,6 +39,9 @@ function check({ name, hooks }: Instance, x: Float64Array): boolean {
 
 /** Calls the plugins' hooks in order, times them, and names the plugin in whatever they throw. */
 export class PluginSet {
+  /** The columns whose global bounds have moved since the node's parent was entered, which the trail need not show. */
+  changedGlobally: readonly number[] = [];
+
   private readonly members: readonly Member[];
   private readonly having: Record<NodeHook, readonly Member[]>;
   /** The number of the last node for which a plugin with a `check` hook returned no children. */
@@ -91,6 +94,8 @@ export class PluginSet {
       const { cursor, view } = member;
       if (cursor !== undefined && !firstPass && cursor.position === domain.trail.length) continue;
       view.changed = cursor ? domain.changedSince(cursor.position) : [...domain.lower.keys()];
+      if (cursor && firstPass && this.changedGlobally.length > 0)
+        view.changed = [...new Set([...view.changed, ...this.changedGlobally])];
       (member.cursor ??= domain.cursor()).position = domain.trail.length;
       yield* this.call(member, "propagate");
       if (view.depth === 0) yield;
