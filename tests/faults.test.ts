@@ -13,12 +13,12 @@ import { Engine } from "#src/search/engine.js";
 import { knapsack, marketSplit } from "./fixtures/driver/models.js";
 import { faulty, waiting } from "./fixtures/driver/plugins.js";
 
-function withFault(fault, onWorker, times = 1) {
+function withFault(fault, onWorker, times = 1, options = {}) {
   const { model, optimum } = knapsack(35);
   const count = new Int32Array(new SharedArrayBuffer(4));
   const solving = model
     .use(faulty, { fault, onWorker, times, count })
-    .solve({ gap: 0, threads: onWorker ? 2 : 1, eagerWorkers: true });
+    .solve({ gap: 0, threads: onWorker ? 2 : 1, eagerWorkers: true, ...options });
   return { solving, optimum, count };
 }
 
@@ -32,6 +32,12 @@ const workerThreads = () => process.report.getReport().workers.length;
 afterEach(() => {
   vi.restoreAllMocks();
   vi.unstubAllEnvs();
+});
+
+test("a slip that only workers meet gets one warning", async () => {
+  const onWarning = vi.fn();
+  await withFault("sideless", true, Infinity, { onWarning }).solving;
+  expect(onWarning.mock.calls).toEqual([[expect.stringContaining("a row has no side")]]);
 });
 
 describe("no node is lost", () => {

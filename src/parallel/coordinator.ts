@@ -111,6 +111,7 @@ export class Coordinator {
       this.tree,
       () => this.engine,
       (error) => this.fail(error),
+      this.code.warn,
     );
     this.dispatcher.onOutcome = (worker, seconds = 0) => {
       if (worker !== undefined) this.observer.onBusy(worker, seconds);

@@ -33,6 +33,7 @@ export class Dispatcher {
     private readonly tree: TreeSearch,
     private readonly engine: () => Engine,
     private readonly fail: (error: unknown) => void,
+    private readonly warn?: (message: string) => void,
   ) {
     executor.onChange = (error) => {
       if (error !== undefined) fail(error);
@@ -175,6 +176,7 @@ export class Dispatcher {
     if (outcome.nodes.length === 0 && packet.nodes.length === this.batch)
       this.batch = Math.min(2 * this.batch, MAX_BATCH);
     else if (outcome.seconds >= packet.seconds) this.batch = Math.max(1, Math.floor(0.8 * this.batch));
+    for (const message of outcome.warnings ?? []) this.warn?.(message);
     this.onOutcome(number, outcome.seconds);
   }
 

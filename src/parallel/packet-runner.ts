@@ -16,6 +16,7 @@ const SCOUT_WARM_BYTES = 20e6;
 export class PacketRunner {
   private readonly id = Math.random().toString(36).slice(2);
   private readonly engine: Engine;
+  private readonly warnings = new Set<string>();
   private deadline = Infinity;
   private busySeconds = 0;
   /** The tree in which it scouts, for as long as it gets no nodes. */
@@ -26,7 +27,8 @@ export class PacketRunner {
     code: SetupCode,
     private readonly signals: Signals,
   ) {
-    this.engine = new Engine(setup, code, () => this.mustStop(), parseInt(this.id.slice(0, 3), 36) + 1);
+    const warn = (message: string): void => void this.warnings.add(message);
+    this.engine = new Engine(setup, { ...code, warn }, () => this.mustStop(), parseInt(this.id.slice(0, 3), 36) + 1);
   }
 
   /** `signals` is read while a packet runs, so its getters must see updates without the event loop. */
@@ -108,6 +110,7 @@ export class PacketRunner {
       sequence: packet.sequence,
       seconds,
       statistics: engine.statistics(this.busySeconds),
+      warnings: [...this.warnings],
     };
   }
 }

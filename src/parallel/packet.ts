@@ -46,6 +46,8 @@ export interface Outcome extends SharedState {
   readonly seconds: number;
   /** The worker's totals so far. */
   readonly statistics: ThreadStatistics;
+  /** The slips in plugins that the worker has seen so far. */
+  readonly warnings?: readonly string[];
 }
 
 /** The state that a worker can read in the middle of a packet. */

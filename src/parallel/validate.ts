@@ -133,7 +133,15 @@ export class Validator {
       depthFirst: boolean,
       sequence: count,
     });
-    this.isOutcome = guard({ leafBounds, value: number, worker: string, sequence: count, seconds: finite, statistics });
+    this.isOutcome = guard({
+      leafBounds,
+      value: number,
+      worker: string,
+      warnings: optional(list(string)),
+      sequence: count,
+      seconds: finite,
+      statistics,
+    });
     this.isSnapshot = guard({ leafBounds, processed: count });
   }
 }

@@ -42,7 +42,7 @@ export interface SetupCode {
   readonly plugins: readonly Plugin[];
   readonly originalGraph: Graph;
   readonly graph: Graph;
-  /** Told of slips in a user's plugin. Workers have none. */
+  /** Told of slips in a user's plugin. */
   readonly warn?: (message: string) => void;
 }
 
