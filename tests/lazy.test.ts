@@ -93,7 +93,7 @@ describe("the ways to state a constraint from a closure", () => {
     "returning it if it is violated": (_, x) => (c) => c.value(x) > 5 && x.le(5),
     "returning a list": (_, x) => () => [x.ge(0), undefined, [x.le(5)]],
     "returning a row": (_, x) => () => ({ indices: [x.index], values: [1], upper: 5 }),
-    "returning a Map": (_, x) => () => new Map([["cap", x.le(5)]]),
+    "returning a Map's values": (_, x) => () => new Map([["cap", x.le(5)]]).values(),
     "returning an iterator": (_, x) => () => [x.le(5)].values(),
     "returning it from a generator": (_, x) =>
       function* () {

@@ -45,6 +45,11 @@ describe("a slip in a plugin", () => {
     ['did you mean "upper"', cutting({ ...row, lower: 0, uper: 0 })],
     ["Pass it to node.addCut", hooks({ separate: () => [{ ...row, upper: 0 }] })],
     ["same as its parent", splitting({ bounds: [{ column: 2, upper: 1 }] })],
+    ["not an object of hooks", hooks(1)],
+    [
+      "bound has no side",
+      splitting({ bounds: [{ column: 1 }, { column: 2, upper: 0 }] }, { bounds: [{ column: 2, lower: 1 }] }),
+    ],
     ["replaces the built-in", { ...hooks({}), name: "convex" }],
   ])("gets one warning: %s", async (text, definition) => {
     expect((await solve(definition)).warnings).toEqual([expect.stringContaining(text)]);
@@ -52,7 +57,6 @@ describe("a slip in a plugin", () => {
 
   test.each([
     ["a row has no side", hooks({ check, enforce: (node) => void node.addCut({ ...row, rhs: 0 }) })],
-    ["sides [null, 0]", cutting({ ...row, lower: null, upper: 0 })],
     ["but got a list", cutting([{ ...row, upper: 0 }])],
     ["check returned 1", hooks({ check: () => 1, enforce })],
     ["must not be async", hooks({ check: () => Promise.reject(new Error("late")), enforce })],
@@ -65,12 +69,11 @@ describe("a slip in a plugin", () => {
       }),
     ],
     ["must not be async", hooks({ branch: async () => undefined })],
-    ["not an object of hooks", hooks(true)],
     ['but has "column"', splitting({ column: 2, upper: 0 }, { column: 2, lower: 1 })],
     ["not a list", splitting([{ column: 2, upper: 0 }])],
     ["with lists", splitting({ bounds: { column: 2, upper: 0 } })],
     ["bound has no side", splitting({ bounds: [{ column: 2, value: 0 }] })],
-    ["a row has no side", splitting({ rows: [row] })],
+    ["a row has no side", splitting({ rows: [{ ...row, rhs: 0 }] })],
     ["variable.index", splitting({ bounds: [{ column: new Model().binary("b"), upper: 0 }] })],
   ])("is an error: %s", async (text, definition) => {
     const error = await solve(definition).catch((thrown) => thrown);
@@ -97,6 +100,32 @@ describe("a slip in a plugin", () => {
     }
     const definition = { name: "gomory", check, create: () => new Rule() };
     expect(await solve(definition)).toEqual({ status: "optimal", objective: 18, warnings: [] });
+  });
+});
+
+describe("a harmless oddity does not end the solve", () => {
+  test("a side that JSON has turned into null is no side", async () => {
+    const sent = (data) => JSON.parse(JSON.stringify(data));
+    const lazy = () => sent({ indices: [2, 3], values: [1, -1], lower: -Infinity, upper: -1 });
+    expect(await solve(undefined, { lazy })).toEqual({ status: "optimal", objective: 18, warnings: [] });
+    const children = sent([
+      { bounds: [{ column: 2, upper: 0 }] },
+      { bounds: [{ column: 2, lower: 1, upper: Infinity }] },
+    ]);
+    expect(await solve(splitting(...children))).toEqual({ status: "optimal", objective: 19, warnings: [] });
+  });
+
+  test("a row that states nothing gets a warning", async () => {
+    const expected = { status: "optimal", objective: 18, warnings: [expect.stringContaining("no side")] };
+    expect(await solve(undefined, { lazy: () => [row, { ...row, upper: 0 }] })).toEqual(expected);
+    expect(await solve(hooks({ check, enforce: (node) => (node.addCut(row), enforce(node)) }))).toEqual(expected);
+  });
+
+  test("a cache that lazy happens to return is not read", async () => {
+    const cache = new Map();
+    const lazy = () => cache.set("sub", new Model().binary("flow").le(0));
+    const warnings = [expect.stringContaining("Map")];
+    expect(await solve(undefined, { lazy })).toEqual({ status: "optimal", objective: 19, warnings });
   });
 });
 
@@ -132,7 +161,7 @@ describe("a variable of another model", () => {
   test.each(Object.entries({ ...uses, "a returned row": (v) => () => [v.le(0)] }))(
     "is refused by a closure in %s, even under the same name",
     async (_, use) => {
-      const closure = use(other("item"));
+      const closure = use(new Model().family("item", 3, "binary")[2]);
       for (const options of [{ lazy: closure }, { lazy: closure, ownThread: true }, { cuts: closure }])
         await expect(solve(undefined, options)).rejects.toThrow('"item[2]" belongs to another model');
     },
@@ -145,6 +174,14 @@ describe("a variable of another model", () => {
     ["recognize", (v) => ({ ...hooks({}), recognize: (reformulation) => reformulation.addRow(v.le(0)) })],
   ])("is refused by a plugin in %s", async (_, definition) => {
     await expect(solve(definition(other("flow")))).rejects.toThrow('"flow[2]" belongs to another model');
+  });
+
+  test("stands in, with a warning, if its model was built the same way", async () => {
+    const twin = other("item");
+    const warnings = [expect.stringContaining("belongs to another model")];
+    const lazy = (candidate) => candidate.value(twin) > 0.5 && candidate.addCut(twin.le(0));
+    expect(await solve(undefined, { lazy })).toEqual({ status: "optimal", objective: 18, warnings });
+    expect(await solve(undefined, { cuts: uses.value(twin) })).toEqual({ status: "optimal", objective: 19, warnings });
   });
 
   test("may stand in for the model's own in a plugin that rebuilds its expressions", async () => {

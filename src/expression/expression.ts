@@ -123,6 +123,11 @@ export class Variable extends Expression {
     Object.defineProperty(this, RANGES, { value: ranges });
   }
 
+  /** @internal Whether it has the same name and place as another variable, in a model of as many variables. */
+  isTwinOf(other: Variable): boolean {
+    return this.index === other.index && this.name === other.name && this[RANGES].length === other[RANGES].length;
+  }
+
   /** The present lower bound. `Model.setBounds` changes it. */
   get lower(): number {
     return this[RANGES][this.index].lower;

@@ -59,12 +59,14 @@ function withoutImpliedSides(row: Row, variables: readonly ProblemVariable[]): R
 function readRow(given: LinearConstraint, columns: number): Row {
   if (given?.indices === undefined)
     throw new RangeError(`expected a constraint or { indices, values, lower, upper }, but got ${describe(given)}`);
-  const { indices, values, lower = -Infinity, upper = Infinity } = given;
+  const { indices, values } = given;
+  // JSON writes an infinite side as null.
+  const lower = given.lower ?? -Infinity;
+  const upper = given.upper ?? Infinity;
   if (indices?.length === undefined || indices.length !== values?.length) {
     throw new RangeError("a row needs as many indices as values");
   }
-  if (lower === null || upper === null || !(lower < Infinity && upper > -Infinity))
-    throw new RangeError(`a row has the sides [${lower}, ${upper}]`);
+  if (!(lower < Infinity && upper > -Infinity)) throw new RangeError(`a row has the sides [${lower}, ${upper}]`);
   // Given an array, these constructors would iterate it, at several times the cost of the loop.
   const row = { indices: new Int32Array(indices.length), values: new Float64Array(indices.length), lower, upper };
   let tidy = true;

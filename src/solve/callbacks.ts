@@ -6,7 +6,8 @@ import { LockGuard, READ, readLocks } from "../plugin/locks.js";
 import type { Cut, SolvedNode } from "../plugin/node.js";
 import type { Plugin } from "../plugin/plugin.js";
 import type { PluginUse } from "../reformulate/reformulate.js";
-import { requireSide, rowSlips } from "../search/plugins/slips.js";
+import { ownerOf } from "../search/plugins/instance.js";
+import { refuseMisnamedSide, rowSlips } from "../search/plugins/slips.js";
 import { ModelError } from "../support/errors.js";
 import { drain } from "../support/task.js";
 import type { CompiledModel } from "./compiled-model.js";
@@ -39,7 +40,7 @@ function* call<T extends Pick<Candidate, "addCut">>(
 ): Generator<undefined, unknown> {
   const state = (value: unknown): void => {
     if (isRow(value)) addStated(argument, value);
-    else if (Array.isArray(value) || value instanceof Set || value instanceof Map) value.forEach(state);
+    else if (Array.isArray(value) || value instanceof Set) value.forEach(state);
     else if (isIterator(value)) for (const member of value) state(member);
   };
   additions();
@@ -113,10 +114,10 @@ export class LazyCallback {
     options: SolveOptions,
   ) {
     const { variables, problem } = model;
-    this.known = new LazyRows(model, tolerancesOf(options));
-    this.scope = { variables: problem.variables, owns: (variable) => variables[variable.index] === variable };
-    this.locks = options.locks && new LockGuard(readLocks(options.locks, variables, "the solve"), variables);
     this.warn = onceEach(warnerOf(options));
+    this.known = new LazyRows(model, tolerancesOf(options));
+    this.scope = { variables: problem.variables, owns: ownerOf(variables, (slip) => this.warn(`"lazy": ${slip}`)) };
+    this.locks = options.locks && new LockGuard(readLocks(options.locks, variables, "the solve"), variables);
   }
 
   static of(model: CompiledModel, options: SolveOptions): LazyCallback | undefined {
@@ -140,7 +141,7 @@ export class LazyCallback {
       addCut(cut) {
         const rows = readRows(cut, x.length, scope);
         if (!(cut instanceof Constraint)) {
-          requireSide(cut, "a row");
+          refuseMisnamedSide(cut, "a row");
           for (const slip of rowSlips(cut)) warn(`"lazy": ${slip}`);
         }
         for (const row of rows) locks?.requireRow(row);
@@ -151,6 +152,9 @@ export class LazyCallback {
     const returned = drain(call(this.lazy, candidate, this.model.additions ?? NO_ADDITIONS));
     if (stated.length > 0) this.hasStated = true;
     else if (typeof returned === "boolean") this.verdicts.add(returned);
+    // `c => cache.set(key, row)` returns a Map too, so its rows may be meant for another model.
+    else if (returned instanceof Map && isRow(returned.values().next().value))
+      warn(`"lazy": the rows in a Map that it returns are ignored. Return its values()`);
     return stated;
   }
 

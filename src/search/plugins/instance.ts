@@ -1,3 +1,4 @@
+import { Variable } from "../../expression/expression.js";
 import { scopeByName, type Scope } from "../../lp/row.js";
 import { guard, refuseAsync } from "../../plugin/guard.js";
 import { LockGuard } from "../../plugin/locks.js";
@@ -29,6 +30,7 @@ export function instantiate(setup: Setup, code: SetupCode, index: number, proble
   const hooks = guard(name, "create", () => plugin.create(options, problem, structure));
   if (!hooks) return undefined;
   const warn = (...slips: string[]): void => slips.forEach((slip) => code.warn?.(`plugin "${name}": ${slip}`));
+  if (Object(hooks) !== hooks) return void warn(`create returned ${String(hooks)}, not an object of hooks`);
   const scope = scopeOf(plugin, scopeByName(variables), warn);
   return { name, index, hooks, locks: locks && new LockGuard(locks, variables), scope, custom, warn };
 }
@@ -36,17 +38,27 @@ export function instantiate(setup: Setup, code: SetupCode, index: number, proble
 /** Throws if the hooks cannot work, and warns if they may not do what was meant. */
 export function checkHooks({ name, hooks, custom, warn }: Instance, plugin: Plugin): void {
   guard(name, "create", () => refuseAsync(hooks));
-  if (Object(hooks) !== hooks) throw new PluginError(name, `create returned ${String(hooks)}, not an object of hooks`);
   if (custom) warn(...hookSlips(plugin, hooks));
   if (hooks.check && !hooks.enforce)
     throw new PluginError(name, "check needs enforce, to remove the points that it rejects");
+}
+
+/** Knows the model's very variables, and with a warning those of a second model that was built the same way. */
+export function ownerOf(handles: readonly Variable[], warn: (slip: string) => void): Scope["owns"] {
+  return (variable) => {
+    const own = handles[variable.index];
+    if (own === variable) return true;
+    if (own === undefined || !(variable instanceof Variable && variable.isTwinOf(own))) return false;
+    warn("a variable belongs to another model, and is taken for the one of the same name and index");
+    return true;
+  };
 }
 
 /** A plugin in a module cannot be sent the model's variables, so it may stand in for them with some of other names. */
 function scopeOf(plugin: Plugin, byName: Scope, warn: Instance["warn"]): Scope {
   const { handles } = plugin;
   const { variables } = byName;
-  if (handles !== undefined) return { variables, owns: (variable) => handles[variable.index] === variable };
+  if (handles !== undefined) return { variables, owns: ownerOf(handles, warn) };
   if (!("module" in plugin)) return byName;
   let warned = false;
   const owns: Scope["owns"] = (variable) => {

@@ -17,7 +17,7 @@ import type { LpSolver } from "../node/lp-solver.js";
 import type { NodeProbe } from "../node/probe.js";
 import { zeroCounters } from "../statistics.js";
 import type { Instance } from "./instance.js";
-import { childSlips, requireSide, rowSlips } from "./slips.js";
+import { childSlips, refuseMisnamedSide, rowSlips } from "./slips.js";
 
 /** The hooks that are handed a node. */
 export type NodeHook = "propagate" | "separate" | "enforce" | "branch" | "branchEarly" | "heuristic" | "repair";
@@ -187,14 +187,15 @@ export class NodeView implements SolvedNode {
   readChild(child: Child): Branch {
     const { custom, warn, locks } = this.plugin;
     if (custom) warn(...childSlips(child, this));
-    const { bounds = [], data, bound = -Infinity } = child;
+    const { bounds = [], data } = child;
+    const bound = child.bound ?? -Infinity;
     const rows = (child.rows ?? []).flatMap((row) => this.read(row));
-    const triples = bounds.flatMap(({ column, lower = -Infinity, upper = Infinity }) => {
+    const triples = bounds.flatMap(({ column, lower, upper }) => {
       checkColumn(column, this.x.length);
-      return [column, lower, upper];
+      return [column, lower ?? -Infinity, upper ?? Infinity];
     });
-    if (![bound, ...triples].every((value) => value !== null && value <= Infinity))
-      throw new RangeError("a child has a bound that is NaN or null");
+    if (![bound, ...triples].every((value) => value <= Infinity))
+      throw new RangeError("a child has a bound that is NaN");
     if (locks !== undefined) {
       // Children together keep every solution, so the direction in which they limit a locked variable does not matter.
       const columns = [...bounds.map(({ column }) => column), ...rows.flatMap(({ indices }) => [...indices])];
@@ -253,7 +254,7 @@ export class NodeView implements SolvedNode {
     const rows = readRows(given, this.x.length, scope);
     if (!custom || given instanceof Constraint) return rows;
     // A solve is correct without the cuts of these two hooks.
-    if (this.hook !== "separate" && this.hook !== "propagate") requireSide(given, "a row");
+    if (this.hook !== "separate" && this.hook !== "propagate") refuseMisnamedSide(given, "a row");
     warn(...rowSlips(given));
     return rows;
   }

@@ -53,18 +53,21 @@ export function* childSlips(child: Child, node: Node): Generator<string> {
   for (const change of child.bounds ?? []) {
     if (typeof change?.column !== "number")
       throw new TypeError(`a child's column must be a number such as variable.index, not ${describe(change?.column)}`);
-    requireSide(change, "a child's bound");
+    refuseMisnamedSide(change, "a child's bound");
     yield* sideSlips(change, "a child's bound", ["column"]);
   }
-  const isIdle = ({ column, lower = -Infinity, upper = Infinity }: NonNullable<Child["bounds"]>[number]): boolean =>
-    lower <= node.lower[column] && upper >= node.upper[column];
+  const isIdle = ({ column, lower, upper }: NonNullable<Child["bounds"]>[number]): boolean =>
+    (lower ?? -Infinity) <= node.lower[column] && (upper ?? Infinity) >= node.upper[column];
   if (rows.length === 0 && data === undefined && bounds.every(isIdle))
     yield "a child is the same as its parent, so the search may never end";
 }
 
-/** Throws if a row or bound names neither side, and so states nothing. */
-export function requireSide(given: object, what: string): void {
-  if (!("lower" in given || "upper" in given)) throw new RangeError(noSide(what));
+/** Throws if a row or bound names neither side, but holds a number under a name of its own. */
+export function refuseMisnamedSide(given: object, what: string): void {
+  if ("lower" in given || "upper" in given) return;
+  const isStray = ([key, value]: [string, unknown]): boolean =>
+    typeof value === "number" && key !== "column" && key !== "slot";
+  if (Object.entries(given).some(isStray)) throw new RangeError(noSide(what));
 }
 
 function noSide(what: string): string {
@@ -72,7 +75,7 @@ function noSide(what: string): string {
 }
 
 function sideSlips(given: Pick<LinearConstraint, "lower" | "upper">, what: string, fields: string[]): string[] {
-  if (given.lower === undefined && given.upper === undefined) return [noSide(what)];
+  if ((given.lower ?? given.upper ?? undefined) === undefined) return [noSide(what)];
   const strangers = Object.keys(given).filter((key) => key !== "lower" && key !== "upper" && !fields.includes(key));
   if (strangers.length === 0) return [];
   const sides = "lower" in given && "upper" in given ? [] : strangers.filter((key) => OTHER_SIDES.includes(key));
