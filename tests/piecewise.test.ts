@@ -1,5 +1,10 @@
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import fc from "fast-check";
 import { formatModel, ifThenElse, log, Model, parseModel, piecewiseLinear, sum } from "kerf";
-import { expect, test } from "vitest";
+import { checkInvariance, checkSolver } from "kerf/testing";
+import { expect, onTestFinished, test } from "vitest";
 
 /** Points from a flat list of x and y. */
 const points = (...flat) => flat.flatMap((x, k) => (k % 2 ? [] : [[x, flat[k + 1]]]));
@@ -131,4 +136,39 @@ test.each([
   [points(0, 0, 1, 1), { extend: 1 }, /must be true or false/],
 ])("a slip in the points or options is named: %j %j", (list, options, message) => {
   expect(() => piecewiseLinear(new Model().continuous("x"), list, options)).toThrow(message);
+});
+
+/** Each of three depots costs nothing while it is idle, and 10 plus its load otherwise. */
+function depots() {
+  const model = new Model();
+  const loads = [0, 1, 2].map((k) => model.continuous(`load${k}`, { lower: 0, upper: 8 }));
+  const cost = sum(loads.map((load) => piecewiseLinear(load, points(0, 0, 0, 10, 8, 18))));
+  return { model: model.add(sum(loads).ge(5)).minimize(cost), loads, cost };
+}
+
+test("a start or a debugSolution on a jump takes the value that suits it", () => {
+  const { model, cost } = depots();
+  const point = { load0: 0, load1: 5, load2: 0 };
+  expect(model.solveSync({ start: point, nodeLimit: 0 }).objective).toBe(15);
+  model.add(cost.le(16));
+  expect(model.solveSync({ debugSolution: point })).toMatchObject(optimal(15));
+  expect(model.solveSync({ start: { load0: 0, load2: 0 } })).toMatchObject(optimal(15));
+});
+
+test("a model with a jump prints, reports and evaluates like any other", async () => {
+  const { model, loads } = depots();
+  expect(String(model)).not.toContain("jump");
+  const folder = mkdtempSync(join(tmpdir(), "kerf-"));
+  onTestFinished(() => rmSync(folder, { recursive: true }));
+  const result = await model.solve({ report: join(folder, "report.html") });
+  const page = readFileSync(join(folder, "report.html"), "utf8");
+  expect(page).toContain("load2");
+  expect(page).not.toContain("piecewiseLinear jump");
+  expect(result.value(piecewiseLinear(sum(loads), points(0, 0, 1, 1, 2, 3)))).toBeCloseTo(9, 5);
+});
+
+test("kerf/testing checks a model with jumps", async () => {
+  const models = fc.constant(0).map(() => depots().model);
+  await expect(checkInvariance({ models, runs: 3, shrink: false })).resolves.toBeUndefined();
+  await expect(checkSolver({ models, runs: 2, shrink: false })).resolves.toBeUndefined();
 });

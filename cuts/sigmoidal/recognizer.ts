@@ -108,14 +108,11 @@ export class TermRecognizer implements Recognizer<Structure> {
 
   private take(node: number, side: Side): LinearForm | undefined {
     const { graph, reformulation } = this;
+    const direction = this.finder.direction(node);
     // A piecewise-linear function has an exact hull of its own, and is split at its breakpoints.
     const isPiecewise = (part: number): boolean =>
-      graph.nodes[part].args.length === 1 &&
-      graph.nodes[part].op !== "sum" &&
-      graph.operator(part).piecewise !== undefined;
-    if (this.finder.direction(node) !== undefined && graph.subgraph([node]).some(isPiecewise)) return undefined;
-    const direction = this.finder.direction(node);
-    if (direction === undefined) return undefined;
+      part >= graph.variables && graph.nodes[part].op !== "sum" && graph.operator(part).piecewise !== undefined;
+    if (direction === undefined || graph.subgraph([node]).some(isPiecewise)) return undefined;
     const argument = this.argumentOf(direction);
     const range = reformulation.bounds(argument);
     const { curve, core } = ridgeCurve(graph, node, graph.summands(argument));

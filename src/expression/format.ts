@@ -7,7 +7,13 @@ import { step } from "./operators/stairs.js";
 import { entropy, relativeEntropy } from "./operators/entropy.js";
 import { piecewiseLinear } from "./operators/piecewise-linear.js";
 import type { Piecewise } from "./piecewise.js";
-import type { Problem, ProblemConstraint, ProblemVariable, SpecialOrderedSet } from "./problem.js";
+import {
+  visiblePart,
+  type Problem,
+  type ProblemConstraint,
+  type ProblemVariable,
+  type SpecialOrderedSet,
+} from "./problem.js";
 import { isLeaf, type Tree } from "./tree.js";
 
 /** How tightly a formula binds; an operand that binds too loosely gets parentheses. */
@@ -143,8 +149,13 @@ export function formatSet({ name, type, variables }: SpecialOrderedSet, problem:
 
 /** A whole model, one constraint or variable a line. */
 export function formatProblem(problem: Problem, graph: Graph): string {
-  const { variables, constraints, sets, sense, objective } = problem;
-  const formulas = new Formulas(graph, [objective, ...constraints.map(({ node }) => node)], (j) => variables[j].name);
+  const { sets, sense, objective } = problem;
+  const { variables, constraints } = visiblePart(problem);
+  const formulas = new Formulas(
+    graph,
+    [objective, ...constraints.map(({ node }) => node)],
+    (j) => problem.variables[j].name,
+  );
   const section = (title: string, lines: readonly string[]): string =>
     lines.length === 0 ? "" : `\n${title}\n  ${lines.join("\n  ")}`;
   return (

@@ -205,11 +205,13 @@ export class Lowering {
     );
   }
 
-  protected interpolate(tree: Tree, [argument]: readonly number[]): number {
+  /** A tree that was copied from a graph names its stretch already. */
+  protected interpolate(tree: Tree, args: readonly number[]): number {
+    const [argument] = args;
     const { graph, context } = this;
     let f = Piecewise.parse(tree.data as string);
     if (!f.extend) this.restrict(argument, f.domain);
-    const stretch = f.jumps.length > 0 ? context.stretchOf?.(argument, f) : undefined;
+    const stretch = args.at(1) ?? (f.jumps.length > 0 ? context.stretchOf?.(argument, f) : undefined);
     // A constant off the range makes the model infeasible by the range's row, and is no error.
     if (context.extendsPieces || graph.constantValue(argument) !== undefined) f = new Piecewise(f.points, true);
     const node = graph.apply(tree.op, stretch === undefined ? [argument] : [argument, stretch], f.text);

@@ -35,6 +35,17 @@ export interface ProblemConstraint {
   readonly implied?: true;
 }
 
+/** The variables and constraints, less the hidden binaries and the rows that they switch. */
+export function visiblePart({ variables, constraints }: Problem): {
+  variables: ProblemVariable[];
+  constraints: ProblemConstraint[];
+} {
+  return {
+    variables: variables.filter(({ hidden }) => !hidden),
+    constraints: constraints.filter(({ indicator }) => !(indicator && variables[indicator.variable].hidden)),
+  };
+}
+
 /** At most `type` of the variables are nonzero, and those are neighbours in the list. */
 export interface SpecialOrderedSet {
   readonly name: string;

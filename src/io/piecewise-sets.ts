@@ -2,7 +2,7 @@ import { nodeBounds } from "../expression/enclose.js";
 import { Graph } from "../expression/graph.js";
 import { piecewiseLinear } from "../expression/operators/piecewise-linear.js";
 import type { Piecewise, Vertex } from "../expression/piecewise.js";
-import { variableRange, type Problem, type ProblemVariable } from "../expression/problem.js";
+import { visiblePart, variableRange, type Problem, type ProblemVariable } from "../expression/problem.js";
 import { LARGEST_PLAIN } from "../numerics/units.js";
 import { helperName } from "./nl/helper-variables.js";
 
@@ -21,10 +21,7 @@ const SPACER: Member = { x: 0, y: 0, weight: 0, upper: 0 };
 export function withPiecewiseAsSets(problem: Problem, graph: Graph): { problem: Problem; graph: Graph } {
   if (!problem.nodes.some(({ op }) => op === piecewiseLinear.name)) return { problem, graph };
   // The sets leave the choice at a jump to the reader, so the hidden binaries go.
-  const variables = problem.variables.filter(({ hidden }) => !hidden);
-  const rows = problem.constraints.filter(
-    ({ indicator }) => (indicator?.variable ?? 0) < variables.length || !indicator,
-  );
+  const { variables, constraints: rows } = visiblePart(problem);
   const isFunction = (node: number): boolean => graph.nodes[node].op === piecewiseLinear.name;
   const nodes = graph.subgraph([problem.objective, ...rows.map(({ node }) => node)]);
   const bounds = nodeBounds(graph, (j) => variableRange(problem.variables[j]));

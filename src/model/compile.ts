@@ -140,7 +140,10 @@ function evaluatorOf(model: FrozenModel, problem: Problem, graph: Graph, sides: 
   let copy: Graph | undefined;
   return (expression: Expression, x: ArrayLike<number>) => {
     copy ??= new Graph(problem.nodes, graph.customOperators);
-    const lowering = loweringOf(model, copy, { stretchOf: (argument, f) => sides.known(argument, f) });
+    const lowering = loweringOf(model, copy, {
+      stretchOf: (argument, f) => sides.known(argument, f),
+      extendsPieces: true,
+    });
     return new Tape(copy, [lowering.node(expression)]).evaluate(x);
   };
 }

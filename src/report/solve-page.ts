@@ -1,4 +1,5 @@
 import { formatNumber } from "../expression/format.js";
+import { visiblePart } from "../expression/problem.js";
 import type { Figure } from "../plugin/figure.js";
 import type { CompiledModel } from "../solve/compiled-model.js";
 import type { Result } from "../solve/result.js";
@@ -40,6 +41,7 @@ export function solvePage({ model, result, trace, figures }: ReportContent): Pag
 function summary({ problem }: CompiledModel, result: Result): Html {
   const rounded = (value: number | null, digits: number, unit = ""): string =>
     value === null ? "none" : `${Number(value.toPrecision(digits))}${unit}`;
+  const { variables, constraints } = visiblePart(problem);
   const facts = {
     [`Objective (${problem.sense})`]: rounded(result.objective, 9),
     Bound: rounded(result.bound, 9),
@@ -47,8 +49,8 @@ function summary({ problem }: CompiledModel, result: Result): Html {
     Time: rounded(result.seconds, 3, " s"),
     Nodes: result.nodes,
     LPs: result.statistics.lps,
-    Variables: `${problem.variables.length} (${problem.variables.filter(({ integer }) => integer).length} integer)`,
-    Constraints: problem.constraints.length + problem.sets.length,
+    Variables: `${variables.length} (${variables.filter(({ integer }) => integer).length} integer)`,
+    Constraints: constraints.length + problem.sets.length,
   };
   const notes = [
     ...(result.message === null ? [] : [result.message]),
@@ -73,7 +75,7 @@ function pluginTable({ statistics }: Result): Html[] {
 
 function solutionTable({ problem }: CompiledModel, { values }: Result): Html[] {
   if (values === null) return [];
-  const all = problem.variables;
+  const all = visiblePart(problem).variables;
   const listed = all.length <= MOST_VARIABLES ? all : all.filter(({ name }) => values[name] !== 0);
   const rows = listed
     .slice(0, MOST_VARIABLES)

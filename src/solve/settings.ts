@@ -128,6 +128,6 @@ export function readAssignment(assignment: Assignment, model: CompiledModel, opt
     if (!Number.isFinite(value)) throw new OptionError(`option "${option}" gives "${name}" the value ${String(value)}`);
     x[variable.index] = value;
   }
-  fillJumpSides(problem, graph, x);
+  fillJumpSides(problem, graph, x, tolerancesOf({}));
   return x;
 }

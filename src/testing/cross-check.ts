@@ -6,7 +6,7 @@ import { defaultPlugins } from "../solve/default-plugins.js";
 import type { SolveOptions } from "../solve/options.js";
 import { pluginsOf } from "../solve/prepare.js";
 import type { Result } from "../solve/result.js";
-import { tolerancesOf } from "../solve/settings.js";
+import { readAssignment, tolerancesOf } from "../solve/settings.js";
 import { solve } from "../solve/solve.js";
 import { Audit } from "./audit.js";
 import { boundingBox, explore } from "./brute-force.js";
@@ -170,7 +170,7 @@ export class CrossCheck {
     const { status, bound, values } = result;
     const { objectiveScale = 1, objectiveShift = 0 } = variant ?? {};
     const model = restated?.model ?? this.model;
-    const y = values && Float64Array.from(model.variables, ({ name }) => values[name]);
+    const y = values && readAssignment(values, model, "start");
     const x = y && (restated?.back(y) ?? y);
     fail(ownFault(model, result, y, this.settingsOf(variant ?? {}), Math.abs(objectiveScale)), describe);
     if (x !== null) fail(restated ? this.unitFault(x) : this.solutionFault(x), describe);
