@@ -4,7 +4,6 @@ import {
   interval,
   JumpGauge,
   stairsOf,
-  Tape,
   type Box,
   type Interval,
   type Node,
@@ -25,7 +24,6 @@ export class Staircase {
   readonly isContinuous: boolean;
   readonly isLinear: boolean;
   private readonly operator: Operator;
-  private readonly tape: Tape;
   /** The integer columns among the inputs of the written formula. */
   private readonly wholeInputs: readonly number[];
 
@@ -39,7 +37,6 @@ export class Staircase {
     this.argument = data.args[0];
     this.gauge = new JumpGauge(graph, node, (j) => units[j]);
     this.operator = graph.operator(node);
-    this.tape = new Tape(graph, [node]);
     this.columns = [...new Set([data.column, ...data.args.map(({ column }) => column), ...this.gauge.variables])];
     this.isContinuous =
       integer[this.argument.column] === 0 &&
@@ -57,7 +54,7 @@ export class Staircase {
   propagate(node: Node): boolean {
     const { column } = this;
     const isPoint = this.gauge.variables.every((j) => this.problem.integer[j] === 1 && node.lower[j] === node.upper[j]);
-    const level = isPoint ? this.tape.evaluate(node.lower) : NaN;
+    const level = isPoint ? this.gauge.measure(node.lower).level : NaN;
     const { lower, upper } = Number.isFinite(level) ? interval.of(level) : this.levels(node);
     if (!node.tighten(column, lower, upper)) return false;
     if (Number.isFinite(level)) return true;

@@ -18,21 +18,22 @@ export class JumpGauge {
   magnitude = NaN;
   /** An offset up to this may be no more than the error in the point. */
   width = NaN;
-  private readonly tape: Tape;
+  /** Built at the first use, since the tapes of a long recurrence add up to the square of its length. */
+  private tape: Tape | undefined;
 
   constructor(
-    graph: Graph,
-    node: number,
+    private readonly graph: Graph,
+    private readonly node: number,
     private readonly unitOf: (variable: number) => number,
   ) {
     this.stairs = stairsOf(graph.nodes[node].op) as Stairs;
-    this.tape = new Tape(graph, [node, graph.nodes[node].args[0]]);
-    this.variables = this.tape.inputs;
+    this.variables = graph.support(node);
     this.slopes = new Float64Array(this.variables.length);
   }
 
   measure(x: ArrayLike<number>): this {
-    const { tape, stairs, slopes } = this;
+    const { graph, node, stairs, slopes } = this;
+    const tape = (this.tape ??= new Tape(graph, [node, graph.nodes[node].args[0]]));
     this.level = tape.evaluate(x);
     this.jump = stairs.nearestJump(tape.output(1));
     this.offset = stairs.closed * (tape.output(1) - this.jump);
