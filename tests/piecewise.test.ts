@@ -25,9 +25,9 @@ test.each([
   expect(model.fix(x, 4).solveSync().value(cost)).toBe(0.6);
   model.setBounds(x, { lower: 0, upper: 8 });
   for (const format of ["nl", "lp", "mps"])
-    expect((await parseModel(await formatModel(model, { format, onWarning() {} }))).solveSync()).toMatchObject(
-      optimal(0.5),
-    );
+    expect(
+      (await parseModel(await formatModel(model, { format, onWarning: () => undefined }))).solveSync(),
+    ).toMatchObject(optimal(0.5));
 });
 
 test("steps that are written as very narrow ramps are solved exactly", () => {
@@ -171,4 +171,11 @@ test("kerf/testing checks a model with jumps", async () => {
   const models = fc.constant(0).map(() => depots().model);
   await expect(checkInvariance({ models, runs: 3, shrink: false })).resolves.toBeUndefined();
   await expect(checkSolver({ models, runs: 2, shrink: false })).resolves.toBeUndefined();
+});
+
+test("a result reads the side that was taken at a jump in a function of a function", () => {
+  const model = new Model();
+  const x = model.continuous("x");
+  const outer = piecewiseLinear(piecewiseLinear(x, points(0, 0, 1, 3, 2, 4)), points(0, 0, 3, 6, 3, 1, 4, 2));
+  expect(model.maximize(outer).solveSync().value(outer)).toBeCloseTo(6, 5);
 });

@@ -138,13 +138,15 @@ function* finished(
 /** Evaluates in a copy of the model's graph, where a function with jumps finds its hidden binaries. */
 function evaluatorOf(model: FrozenModel, problem: Problem, graph: Graph, sides: JumpSides): Compiled["evaluate"] {
   let copy: Graph | undefined;
-  return (expression: Expression, x: ArrayLike<number>) => {
+  const valueOf = (expression: Expression, x: ArrayLike<number>, extendsPieces: boolean): number => {
     copy ??= new Graph(problem.nodes, graph.customOperators);
-    const lowering = loweringOf(model, copy, {
-      stretchOf: (argument, f) => sides.known(argument, f),
-      extendsPieces: true,
-    });
+    const lowering = loweringOf(model, copy, { stretchOf: (argument, f) => sides.known(argument, f), extendsPieces });
     return new Tape(copy, [lowering.node(expression)]).evaluate(x);
+  };
+  // An extended function is another node, and a jump in a function of it would not find its binary. So that comes second.
+  return (expression, x) => {
+    const value = valueOf(expression, x, false);
+    return Number.isNaN(value) ? valueOf(expression, x, true) : value;
   };
 }
 
