@@ -271,3 +271,28 @@ describe("a lazy row means what a stated one does", () => {
     await expect(solve(straight(0))).rejects.toThrow("not locked in that direction");
   });
 });
+
+describe("heuristics beside a hidden constraint", () => {
+  const HEURISTICS = ["rounding", "one-opt", "feasibility-pump", "rens", "rins", "diving", "fix-and-propagate"];
+  const eager = { delay: 0, fixed: 0, effort: 1e3 };
+
+  test.each([
+    ["rounding", {}],
+    ["one-opt", { rounding: true }],
+    ["feasibility-pump", { "feasibility-pump": { effort: 1e3 } }],
+    ["rens", { rens: eager }],
+    ["rins", { rins: eager, rounding: true }],
+  ])("%s finds a solution that obeys it", async (name, options) => {
+    const m = new Model();
+    const x = m.family("x", 24, "binary");
+    const numbers = (step: number) => x.map((_, j) => 5 + ((step * j * j + 7 * j) % 41));
+    for (const step of [3, 11, 17, 23]) m.add(dot(numbers(step), x).le(230));
+    const hidden = dot(numbers(29), x).le(200);
+    m.maximize(dot(numbers(13), x));
+    const off = Object.fromEntries(HEURISTICS.filter((other) => other !== name).map((other) => [other, false]));
+    const result = await m.solve({ threads: 1, plugins: { ...off, ...options }, lazy: (node) => node.addCut(hidden) });
+    const stated = await m.add(hidden).solve();
+    expect(result.statistics.plugins[name].solutions).toBeGreaterThan(0);
+    expect(result).toMatchObject({ status: "optimal", objective: stated.objective });
+  });
+});

@@ -29,10 +29,9 @@ export function columnsOf(problem: Relaxation): readonly Column[] {
   return columns;
 }
 
-/** Whether the relaxation's rows and integrality say all there is to say of the model. */
-export function isExact({ complete, model, graph }: Relaxation): boolean {
+/** Whether the relaxation's rows and integrality say all that the model states. `submit` tests hidden constraints. */
+export function isExact({ model, graph }: Relaxation): boolean {
   return (
-    complete &&
     model.sets.length === 0 &&
     !model.variables.some(({ semicontinuous }) => semicontinuous) &&
     graph.linear(model.objective) !== undefined &&

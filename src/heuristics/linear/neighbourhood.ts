@@ -69,7 +69,7 @@ export const rins = definePlugin({
 
 function searcher(options: NeighbourhoodOptions, problem: Relaxation, neighbourhood: Neighbourhood): Hooks | undefined {
   const integers = problem.branchable;
-  if (integers.length === 0 || !problem.complete) return undefined;
+  if (integers.length === 0) return undefined;
   const budget = new Budget(options.effort, -options.effort * options.delay);
   return {
     heuristic(node): void {
@@ -89,8 +89,8 @@ function searcher(options: NeighbourhoodOptions, problem: Relaxation, neighbourh
 function search(node: SolvedNode, problem: Relaxation, box: Box, nodeLimit: number): [number, boolean] {
   const { cost, offset, tolerances } = problem;
   const { lp } = node;
-  // Cuts on the nonlinear terms are all that HiGHS learns of them; it finds cuts on integrality itself.
-  const usesCuts = problem.columns > problem.model.variables.length;
+  // Cuts are all that HiGHS learns of nonlinear terms and hidden constraints; it finds cuts on integrality itself.
+  const usesCuts = !problem.complete || problem.columns > problem.model.variables.length;
   const rows = usesCuts ? lp.rows.filter((_, i) => !lp.isLocal(i)) : problem.rows;
   let entries = 0;
   for (const { indices } of rows) for (const j of indices) if (box.lower[j] < box.upper[j]) entries++;
