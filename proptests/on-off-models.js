@@ -18,6 +18,7 @@ export const onOffData = (most) =>
           charge: whole(-1, 6),
           link: fc.constantFrom("rows", "rows", "indicator", "shared", "cone"),
           scale,
+          isComplemented: fc.boolean(),
         }),
         n,
       ),
@@ -37,13 +38,19 @@ export function onOffModel({ members, factors, rows, count, objectiveScale, sign
   const model = new Model();
   const unit = (value) => (isPlain ? 1 : value);
   const switches = [];
+  let binary, value;
   const costs = [offset];
-  const x = members.map(({ range: [lower, upper], ridge, slope, charge, link, scale }, j) => {
+  const x = members.map(({ range: [lower, upper], ridge, slope, charge, link, scale, isComplemented }, j) => {
     const bounds = { lower: unit(scale) * Math.min(lower, 0), upper: unit(scale) * Math.max(upper, 0) };
     const amount = model.continuous(`x${j}`, bounds).times(1 / unit(scale));
-    if (link !== "shared" || j === 0) switches.push(model.binary(`z${j}`));
+    if (link !== "shared" || j === 0) {
+      binary = model.binary(`z${j}`);
+      value = isComplemented ? 0 : 1;
+      switches.push(isComplemented ? binary.times(-1).plus(1) : binary);
+    }
     const on = switches.at(-1);
-    if (link === "indicator") model.add(amount.eq(0).onlyIf(on, 0)).add(amount.between(lower, upper).onlyIf(on, 1));
+    if (link === "indicator")
+      model.add(amount.eq(0).onlyIf(binary, 1 - value)).add(amount.between(lower, upper).onlyIf(binary, value));
     else model.add(amount.ge(on.times(lower))).add(amount.le(on.times(upper)));
     const square = link === "cone" ? model.continuous(`t${j}`, { lower: 0 }) : amount.pow(2);
     if (link === "cone") model.add(amount.pow(2).le(square.times(on)));

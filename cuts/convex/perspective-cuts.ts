@@ -2,12 +2,11 @@ import { cutOver, plain, rangeOf, valueOf, type Argument } from "../../oracles/a
 import {
   spatial,
   definePlugin,
-  interval,
+  implicationsOf,
   SUMMATION,
   type Relaxation,
   type SolvedNode,
   type Curve,
-  type Interval,
 } from "../../src/plugin/index.js";
 
 /**
@@ -28,13 +27,10 @@ export const perspectiveCuts = definePlugin({
 const NEARLY_INTEGRAL = 1e-4;
 const LEAST_VIOLATION = 1e-4;
 
-/** Where `on` is 0, the column is at `rest`. */
-interface Pin {
+interface SwitchedTerm {
+  /** Where `on` is 0, the argument's column is at `rest`. */
   readonly on: Argument;
   readonly rest: number;
-}
-
-interface SwitchedTerm extends Pin {
   readonly column: number;
   readonly unit: number;
   readonly curve: Curve;
@@ -43,39 +39,8 @@ interface SwitchedTerm extends Pin {
   readonly sign: number;
 }
 
-/** What pins each column of the LP, from the rows that hold it and one binary. */
-function pinsOf({ rows, integer, lower, upper }: Relaxation): Map<number, Pin[]> {
-  const implied = new Map<string, Interval>();
-  const pins = new Map<number, Pin[]>();
-  for (const row of rows) {
-    if (row.indices.length !== 2) continue;
-    for (const [k, off] of [
-      [0, 0],
-      [0, 1],
-      [1, 0],
-      [1, 1],
-    ]) {
-      const [binary, column] = [row.indices[k], row.indices[1 - k]];
-      if (integer[binary] !== 1 || lower[binary] !== 0 || upper[binary] !== 1) continue;
-      const key = `${column} ${binary} ${off}`;
-      const before = implied.get(key) ?? interval.of(lower[column], upper[column]);
-      const after = interval.divide(
-        interval.subtract(row, interval.of(off * row.values[k])),
-        interval.of(row.values[1 - k]),
-        before,
-      );
-      implied.set(key, after);
-      if (after.lower !== after.upper || before.lower === before.upper) continue;
-      const on = { column: binary, scale: 1 - 2 * off, shift: off };
-      pins.set(column, [...(pins.get(column) ?? []), { on, rest: after.lower }]);
-    }
-  }
-  return pins;
-}
-
 function switchedTerms(problem: Relaxation): SwitchedTerm[] {
   const { graph, nodeOf, columnOf } = problem;
-  let pins: Map<number, Pin[]> | undefined;
   return Array.from(nodeOf).flatMap((node, column) => {
     const { op, args } = graph.nodes[node];
     const curve = op === "variable" || op === "sum" ? undefined : graph.operator(node).curve;
@@ -86,14 +51,12 @@ function switchedTerms(problem: Relaxation): SwitchedTerm[] {
     const pieces = curve.pieces(rangeOf(argument, problem));
     if (pieces.length !== 1 || (pieces[0].curvature !== "convex" && pieces[0].curvature !== "concave")) return [];
     const sign = pieces[0].curvature === "convex" ? 1 : -1;
-    pins ??= pinsOf(problem);
-    return (pins.get(argument.column) ?? []).map((found) => ({
-      ...found,
-      column,
-      unit: problem.units[column],
-      curve,
-      argument,
-      sign,
+    const term = { column, unit: problem.units[column], curve, argument, sign };
+    const switches = implicationsOf(problem).switches(argument.column);
+    return switches.map(({ binary, on, rest }) => ({
+      ...term,
+      rest,
+      on: { column: binary, scale: 2 * on - 1, shift: 1 - on },
     }));
   });
 }

@@ -1,6 +1,6 @@
 import { argumentFor, cutOver, plain } from "../../oracles/argument.js";
 import { withSquares } from "../../oracles/squares/with-squares.js";
-import { switchedSquare } from "../../oracles/switches.js";
+import { switchedSquare } from "../../oracles/squares/switched-square.js";
 import {
   signOf,
   columnForm,

@@ -1,5 +1,11 @@
-import { definePlugin, type SolvedNode } from "../../src/plugin/index.js";
-import { Implications, literalOf, valueOf, type Consequences } from "./implications.js";
+import {
+  definePlugin,
+  implicationsOf,
+  type Consequences,
+  type Implications,
+  type SolvedNode,
+} from "../../src/plugin/index.js";
+import { literalOf, valueOf } from "./literals.js";
 import { scheduled, type SeparationResult } from "./separator.js";
 
 const LEAST_VIOLATION = 0.02;
@@ -18,11 +24,11 @@ export const clique = definePlugin({
     /** Below the root, the conflicts that it may look at per simplex iteration. */
     effort: 5,
   },
-  create: (options, problem) => scheduled(problem, options, () => (node) => separate(node, Implications.of(problem))),
+  create: (options, problem) => scheduled(problem, options, () => (node) => separate(node, implicationsOf(problem))),
 });
 
 function separate(node: SolvedNode, implications: Implications): SeparationResult {
-  const literals = implications.fractionalLiterals(node);
+  const literals = implications.consequences(node);
   const conflicts = conflictGraph(literals);
   const neighbours = (literal: number): ReadonlySet<number> => conflicts.get(literal) ?? NONE;
   const byValue = (a: number, b: number): number => valueOf(b, node.x) - valueOf(a, node.x);

@@ -1,5 +1,5 @@
-import { definePlugin, sumError, type SolvedNode } from "../../src/plugin/index.js";
-import { Implications, valueOf } from "./implications.js";
+import { definePlugin, implicationsOf, sumError, type Implications, type SolvedNode } from "../../src/plugin/index.js";
+import { valueOf } from "./literals.js";
 import { isEfficacious } from "./cut-generator.js";
 import { scheduled, type SeparationResult } from "./separator.js";
 
@@ -20,7 +20,7 @@ export const impliedBound = definePlugin({
     /** Below the root, the implications that it may look at per simplex iteration. */
     effort: 5,
   },
-  create: (options, problem) => scheduled(problem, options, () => (node) => separate(node, Implications.of(problem))),
+  create: (options, problem) => scheduled(problem, options, () => (node) => separate(node, implicationsOf(problem))),
 });
 
 /** sign·x[column] ≤ bound − step·literal. */
@@ -48,7 +48,7 @@ function separate(node: SolvedNode, implications: Implications): SeparationResul
     best.set(key, { literal, column, sign, bound, step, overshoot, violation });
   };
   let work = 0;
-  for (const [literal, { columns, lower, upper }] of implications.fractionalLiterals(node)) {
+  for (const [literal, { columns, lower, upper }] of implications.consequences(node)) {
     work += columns.length;
     columns.forEach((j, k) => {
       if (j === literal >> 1) return void node.tighten(j, lower[k], upper[k]);

@@ -1,4 +1,4 @@
-import type { Relaxation, SolvedNode } from "../../src/plugin/index.js";
+import { implicationsOf, type Relaxation, type SolvedNode, type VariableBound } from "../../src/plugin/index.js";
 import { AT_BOUND } from "./knapsack.js";
 
 /** One bound for each column: constant + slope·x[partner], where the partner is an integer column or −1. */
@@ -23,12 +23,12 @@ class Bounds {
   }
 
   /** A variable bound wins a tie with a simple one, since it brings an integer into the row. */
-  offer(column: number, partner: number, constant: number, slope: number, distance: number): void {
-    if (!(distance < this.distance[column] + (this.partner[column] < 0 ? AT_BOUND : -AT_BOUND))) return;
+  offer({ column, partner, constant, slope, slack }: VariableBound): void {
+    if (!(slack < this.distance[column] + (this.partner[column] < 0 ? AT_BOUND : -AT_BOUND))) return;
     this.constant[column] = constant;
     this.slope[column] = slope;
     this.partner[column] = partner;
-    this.distance[column] = distance;
+    this.distance[column] = slack;
   }
 }
 
@@ -42,25 +42,11 @@ export class NearestBounds {
     this.above = new Bounds(problem.columns);
   }
 
-  /** Variable bounds come from the LP's rows with one continuous and one integer column. */
-  update({ x, lp, globalLower, globalUpper }: SolvedNode): void {
-    const { integer } = this.problem;
-    const { rows, activities } = lp;
-    this.below.reset(globalLower, x);
-    this.above.reset(globalUpper, x);
-    for (let i = 0; i < rows.length; i++) {
-      const { indices, values, lower, upper } = rows[i];
-      if (indices.length !== 2 || integer[indices[0]] === integer[indices[1]] || lp.isLocal(i)) continue;
-      const own = integer[indices[0]];
-      const [column, partner, value] = [indices[own], indices[1 - own], values[own]];
-      if (value === 0 || globalLower[partner] === -Infinity) continue;
-      const slope = -values[1 - own] / value;
-      const [fromLower, fromUpper] = value > 0 ? [this.below, this.above] : [this.above, this.below];
-      if (lower > -Infinity)
-        fromLower.offer(column, partner, lower / value, slope, (activities[i] - lower) / Math.abs(value));
-      if (upper < Infinity)
-        fromUpper.offer(column, partner, upper / value, slope, (upper - activities[i]) / Math.abs(value));
-    }
+  update(node: SolvedNode): void {
+    this.below.reset(node.globalLower, node.x);
+    this.above.reset(node.globalUpper, node.x);
+    for (const bound of implicationsOf(this.problem).variableBounds(node))
+      if (node.globalLower[bound.partner] > -Infinity) (bound.sign > 0 ? this.below : this.above).offer(bound);
   }
 
   distance(column: number): number {

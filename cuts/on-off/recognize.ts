@@ -1,15 +1,18 @@
 import type { OnOffProgram } from "../../oracles/perspective/program.js";
-import { switchedSquare, switchesOf, type SwitchedSquare } from "../../oracles/switches.js";
+import { switchedSquare, type SwitchedSquare } from "../../oracles/squares/switched-square.js";
 import { centredForm } from "../../oracles/squares/centred-form.js";
 import { isBinary } from "../../oracles/binary.js";
 import {
+  compensatedSum,
   DATA_ERROR,
   dense,
+  implicationsOf,
   interval,
   type Interval,
   type LinearForm,
   type QuadraticTerm,
   type Reformulation,
+  type Switch,
 } from "../../src/plugin/index.js";
 
 /** A model as an on/off program, and the way back. */
@@ -17,6 +20,8 @@ export interface OnOffModel {
   readonly program: OnOffProgram;
   /** By the program's variable: the model's variable, or −1 for a row's slack. */
   readonly columns: Readonly<Int32Array>;
+  /** By the program's variable: 1 for a switch that is the complement of the model's binary. */
+  readonly flipped: Readonly<Uint8Array>;
   /** The model's variables that were substituted, each as a function of those that were not. */
   readonly residuals: readonly Residual[];
   readonly epigraphs: readonly SwitchedSquare[];
@@ -46,16 +51,17 @@ export function readOnOffModel(reformulation: Reformulation): OnOffModel | undef
   )
     return undefined;
   if (graph.linear(model.objective) && model.constraints.every(({ node }) => graph.linear(node))) return undefined;
-  const switches = switchesOf(reformulation);
+  const switches = chooseSwitches(reformulation);
   if (switches.size === 0) return undefined;
   const links = new Set([...switches.values()].flatMap(({ constraints }) => constraints));
+  const complements = new Set([...switches.values()].filter(({ on }) => on === 0).map(({ binary }) => binary));
   const rows: LinearRow[] = [];
   const epigraphs: SwitchedSquare[] = [];
   for (const [index, { node, lower, upper, indicator }] of model.constraints.entries()) {
     if (links.has(index)) continue;
     const form = indicator ? undefined : graph.linear(node);
     const epigraph = form ? undefined : switchedSquare(reformulation, index);
-    if (form) rows.push({ ...form, lower, upper });
+    if (form) rows.push({ ...complemented(form, complements), lower, upper });
     else if (epigraph) epigraphs.push(epigraph);
     else return undefined;
   }
@@ -68,6 +74,7 @@ export function readOnOffModel(reformulation: Reformulation): OnOffModel | undef
   for (const { first, second, weight } of terms) objective.addProduct(first, second, sign * weight);
 
   const ranges = model.variables.map((_, j) => reformulation.bounds(j));
+  for (const j of complements) ranges[j] = interval.subtract(interval.of(1), ranges[j]);
   const uses = new Int32Array(graph.variables);
   for (const { indices } of rows) for (const j of indices) uses[j]++;
   for (const { epigraph, variable } of epigraphs) for (const j of [epigraph, variable]) uses[j]++;
@@ -102,6 +109,8 @@ export function readOnOffModel(reformulation: Reformulation): OnOffModel | undef
   if (kept.length > Math.min(ROWS.most, Math.max(ROWS.few, ROWS.perSquare * squared.length))) return undefined;
   if (continuous.some((j) => !(ranges[j].upper - ranges[j].lower < Infinity) && !switches.has(j))) return undefined;
   for (const j of binaries) objective.cost[j] += objective.squares[j];
+  for (const j of complements) objective.constant += objective.cost[j];
+  for (const j of complements) objective.cost[j] *= -1;
 
   const matrix = objective.matrixOver(coupled, residuals);
   if (!isSemidefinite(matrix, coupled.length)) return undefined;
@@ -139,7 +148,37 @@ export function readOnOffModel(reformulation: Reformulation): OnOffModel | undef
     values: Float64Array.from(entries.flat(), ([, value]) => value),
     sides: Float64Array.from(kept, ({ lower, upper, constant }) => (lower < upper ? 0 : lower) - constant),
   };
-  return { program, columns, residuals, epigraphs };
+  return {
+    program,
+    columns,
+    flipped: Uint8Array.from(columns, (j) => Number(complements.has(j))),
+    residuals,
+    epigraphs,
+  };
+}
+
+/** One switch to 0 for each continuous variable that has one. A binary serves at one value only, and at 1 if it can. */
+function chooseSwitches(reformulation: Reformulation): Map<number, Switch> {
+  const chosen = new Map<number, Switch>();
+  const values = new Map<number, number>();
+  for (const value of [1, 0]) {
+    const fits = ({ binary, on, rest }: Switch): boolean =>
+      rest === 0 && on === value && (values.get(binary) ?? on) === on;
+    reformulation.model.variables.forEach(({ integer }, j) => {
+      const found = integer || chosen.has(j) ? undefined : implicationsOf(reformulation).switches(j).find(fits);
+      if (found === undefined) return;
+      chosen.set(j, found);
+      values.set(found.binary, value);
+    });
+  }
+  return chosen;
+}
+
+/** The form in which each of these binaries stands for its complement. */
+function complemented({ indices, values, constant }: LinearForm, binaries: ReadonlySet<number>): LinearForm {
+  const moved = values.filter((_, k) => binaries.has(indices[k]));
+  const signed = values.map((value, k) => (binaries.has(indices[k]) ? -value : value));
+  return { indices, values: signed, constant: compensatedSum([constant, ...moved]) };
 }
 
 /** A quadratic in the model's variables. */

@@ -71,7 +71,7 @@ export class OnOffSearch {
     kept.push(...ranked.filter((j) => point[j] <= NEARLY_INTEGRAL).slice(0, WORKING.spare + kept.length / 4));
     this.solved = { number: node.number, bound, inheritance: { diagonal, working: kept } };
     for (const j of free) {
-      const value = prices[j] > 0 ? 0 : 1;
+      const value = (prices[j] > 0 ? 0 : 1) ^ this.model.flipped[j];
       if (bound + Math.abs(prices[j]) >= node.cutoff && !node.tighten(this.model.columns[j], value, value)) return;
     }
   }
@@ -80,13 +80,13 @@ export class OnOffSearch {
   branch(node: Node): Child[] | undefined {
     const { solved } = this;
     const { point, prices } = this.relaxation;
-    const { columns } = this.model;
+    const { columns, flipped } = this.model;
     const free = this.readStates(node);
     if (solved?.number !== node.number || free.length === 0) return undefined;
     const score = (j: number): number => (point[j] < 1 - NEARLY_INTEGRAL ? point[j] : NEARLY_INTEGRAL * point[j]);
     const best = free.reduce((leader, j) => (score(j) > score(leader) ? j : leader));
     return [1, 0].map((value) => ({
-      bounds: [{ column: columns[best], lower: value, upper: value }],
+      bounds: [{ column: columns[best], lower: value ^ flipped[best], upper: value ^ flipped[best] }],
       bound: solved.bound + Math.max(0, value === 1 ? prices[best] : -prices[best]),
       data: solved.inheritance,
     }));
@@ -94,9 +94,9 @@ export class OnOffSearch {
 
   /** Reads the node's bounds, and returns the free switches. */
   private readStates({ lower, upper }: Node): number[] {
-    const { columns } = this.model;
+    const { columns, flipped } = this.model;
     for (const j of this.switches)
-      this.states[j] = lower[columns[j]] === upper[columns[j]] ? lower[columns[j]] : State.free;
+      this.states[j] = lower[columns[j]] === upper[columns[j]] ? lower[columns[j]] ^ flipped[j] : State.free;
     return this.switches.filter((j) => this.states[j] === State.free);
   }
 
@@ -126,11 +126,12 @@ export class OnOffSearch {
 
   /** Offers a point of the program as a solution of the model. */
   private submit(node: Node, point: Readonly<Float64Array>): void {
-    const { program, columns, residuals, epigraphs } = this.model;
+    const { program, columns, flipped, residuals, epigraphs } = this.model;
     const x = new Float64Array(this.variables);
     columns.forEach((j, k) => {
       const isInside = k >= program.members || point[k] === 0;
-      if (j >= 0) x[j] = isInside ? point[k] : Math.min(Math.max(point[k], program.lower[k]), program.upper[k]);
+      if (flipped[k]) x[j] = 1 - point[k];
+      else if (j >= 0) x[j] = isInside ? point[k] : Math.min(Math.max(point[k], program.lower[k]), program.upper[k]);
     });
     for (const { variable, form } of residuals)
       x[variable] = form.indices.reduce((total, j, k) => total + form.values[k] * x[j], form.constant);

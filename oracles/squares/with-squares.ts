@@ -1,5 +1,6 @@
 import {
   factorsOf,
+  implicationsOf,
   quadraticBlocks,
   sumOfSquares,
   type Sign,
@@ -10,7 +11,6 @@ import {
 } from "../../src/plugin/index.js";
 import { isBinary } from "../binary.js";
 import { finish } from "../support/index.js";
-import { switchesOf } from "../switches.js";
 import { centredForm, nodeOf, type CentredForm } from "./centred-form.js";
 import { largestDiagonal } from "./diagonal.js";
 
@@ -88,7 +88,8 @@ function squaresOf(reformulation: Reformulation, terms: readonly QuadraticTerm[]
     for (const raise of terms.length > MOST_RAISED ? [] : RAISES) squares ??= splitSquares(terms, sign, () => -raise);
     return squares;
   }
-  const isChosen = (j: number): boolean => reformulation.model.variables[j].integer || switchesOf(reformulation).has(j);
+  const isChosen = (j: number): boolean =>
+    reformulation.model.variables[j].integer || implicationsOf(reformulation).switches(j).length > 0;
   const shares = spareShares(terms, sign, isChosen);
   return (shares.size > 0 ? splitSquares(terms, sign, (variable) => shares.get(variable) ?? 0) : undefined) ?? squares;
 }

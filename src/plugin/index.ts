@@ -1,5 +1,12 @@
 /** `kerf/plugin`: the contract that built-in and users' plugins share, and the toolkit that they are built from. */
 export type * from "./figure.js";
+export {
+  implicationsOf,
+  type Consequences,
+  type Implications,
+  type Switch,
+  type VariableBound,
+} from "./implications.js";
 export type { Locks } from "./locks.js";
 export type * from "./node.js";
 export { definePlugin, type Hooks, type Plugin, type Work } from "./plugin.js";

@@ -37,6 +37,8 @@ export interface Reformulation {
   take(constraint: number): void;
   /** Whether an earlier plugin has taken the constraint. */
   isTaken(constraint: number): boolean;
+  /** The result of an analysis, which runs once however many plugins pass the same function. */
+  shared<Result>(analysis: (reformulation: Reformulation) => Result): Result;
   /** Tells the user, in the log and the result, what was recognised. */
   note(text: string): void;
 }

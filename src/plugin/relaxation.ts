@@ -72,4 +72,6 @@ export interface Relaxation {
   /** @internal The locks of all `check` hooks together, if each has declared some. */
   readonly hiddenLocks?: LockTable;
   readonly tolerances: Tolerances;
+  /** The result of an analysis, which runs once per thread however many plugins pass the same function. */
+  shared<Result>(analysis: (problem: Relaxation) => Result): Result;
 }

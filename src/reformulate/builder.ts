@@ -5,6 +5,7 @@ import { checkColumn, readRows, scopeByName, type LinearConstraint, type Row } f
 import type { Interval } from "../numerics/interval.js";
 import { columnForm, oppositeSide, type Reformulation, type Side } from "../plugin/reformulation.js";
 import type { Tolerances } from "../plugin/relaxation.js";
+import { sharing } from "../plugin/shared.js";
 
 /** Asks the plugins for a stand-in of one side of a node. */
 export type Offer = (node: number, side: Side) => LinearForm | undefined;
@@ -18,6 +19,7 @@ export class RelaxationBuilder implements Reformulation {
   readonly branchable = new Set<number>();
   readonly rows: Row[] = [];
   readonly notes: string[] = [];
+  readonly shared = sharing((): Reformulation => this);
 
   private readonly columnOf = new Map<number, number>();
   private readonly ranges: Interval[] = [];

@@ -27,7 +27,7 @@ export interface RosterEntry extends PluginUse {
 }
 
 /** The part of a relaxation that is plain data. Its model's nodes include those that plugins added. */
-export type RelaxationData = Omit<Relaxation, "graph" | "complete">;
+export type RelaxationData = Omit<Relaxation, "graph" | "complete" | "shared">;
 
 /** A relaxation, with the plugins that have a part in it. */
 export interface Reformulated {

@@ -3,6 +3,7 @@ import type { Figure } from "../plugin/figure.js";
 import { guard } from "../plugin/guard.js";
 import { uniteLocks } from "../plugin/locks.js";
 import type { Relaxation } from "../plugin/relaxation.js";
+import { sharing } from "../plugin/shared.js";
 import { Domain } from "../propagation/domain.js";
 import { LinearPropagator } from "../propagation/linear-propagator.js";
 import { PluginError } from "../support/errors.js";
@@ -47,7 +48,13 @@ export class Engine implements NodeWorker {
   constructor(setup: Setup, code: SetupCode, shouldStop: () => boolean, stream = 0) {
     const { instances } = this;
     const pool = (this.pool = new CutPool(setup.relaxation.units));
-    const relaxation = (this.relaxation = { ...setup.relaxation, graph: code.graph, complete: !setup.customized });
+    const shared = sharing(() => this.relaxation);
+    const relaxation = (this.relaxation = {
+      ...setup.relaxation,
+      shared,
+      graph: code.graph,
+      complete: !setup.customized,
+    });
     const { cost, tolerances } = relaxation;
     const { scaling, postsolve, solutions } = setup;
     const original = { problem: setup.original, graph: code.originalGraph, scaling, postsolve, solutions };

@@ -9,12 +9,12 @@ export interface Column {
   upLocks: number;
 }
 
-const matrices = new WeakMap<Relaxation, readonly Column[]>();
-
 /** The relaxation's rows by column, built on first use. */
 export function columnsOf(problem: Relaxation): readonly Column[] {
-  const known = matrices.get(problem);
-  if (known !== undefined) return known;
+  return problem.shared(transpose);
+}
+
+function transpose(problem: Relaxation): Column[] {
   const columns = Array.from(problem.cost, (): Column => ({ rows: [], values: [], downLocks: 0, upLocks: 0 }));
   problem.rows.forEach(({ indices, values, lower, upper }, i) => {
     for (let k = 0; k < indices.length; k++) {
@@ -25,7 +25,6 @@ export function columnsOf(problem: Relaxation): readonly Column[] {
       column.upLocks += Number(Number.isFinite(values[k] > 0 ? upper : lower));
     }
   });
-  matrices.set(problem, columns);
   return columns;
 }
 
