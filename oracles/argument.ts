@@ -2,11 +2,28 @@ import {
   oppositeSide,
   interval,
   type Box,
+  type Curve,
   type Cut,
+  type Graph,
+  type LinearForm,
   type Reformulation,
   type Side,
   type Interval,
 } from "../src/plugin/index.js";
+
+/** A curve of the node `argument`, which is this form over its summands. It is affine if they are all variables. */
+export interface AppliedCurve extends LinearForm {
+  readonly curve: Curve;
+  readonly argument: number;
+  readonly isAffine: boolean;
+}
+
+/** Reads a node as one curve of an argument, if it is one. */
+export function curveAt(graph: Graph, node: number): AppliedCurve | undefined {
+  const { op, args } = graph.nodes[node];
+  const curve = op === "variable" || op === "sum" ? undefined : graph.operator(node).curve;
+  return curve && { ...graph.summands(args[0]), curve, argument: args[0], isAffine: !!graph.linear(args[0]) };
+}
 
 /** scale·x[column] + shift. An argument that is affine in one column needs no column of its own. */
 export interface Argument {

@@ -1,4 +1,4 @@
-import { cutOver, plain, rangeOf, valueOf, type Argument } from "../../oracles/argument.js";
+import { curveAt, cutOver, plain, rangeOf, valueOf, type Argument } from "../../oracles/argument.js";
 import {
   spatial,
   definePlugin,
@@ -42,11 +42,9 @@ interface SwitchedTerm {
 function switchedTerms(problem: Relaxation): SwitchedTerm[] {
   const { graph, nodeOf, columnOf } = problem;
   return Array.from(nodeOf).flatMap((node, column) => {
-    const { op, args } = graph.nodes[node];
-    const curve = op === "variable" || op === "sum" ? undefined : graph.operator(node).curve;
-    if (curve === undefined) return [];
-    const { indices, values, constant } = graph.summands(args[0]);
-    if (indices.length !== 1 || columnOf[indices[0]] < 0) return [];
+    const read = curveAt(graph, node);
+    if (read?.indices.length !== 1 || columnOf[read.indices[0]] < 0) return [];
+    const { curve, indices, values, constant } = read;
     const argument = { column: columnOf[indices[0]], scale: values[0], shift: constant };
     const pieces = curve.pieces(rangeOf(argument, problem));
     if (pieces.length !== 1 || (pieces[0].curvature !== "convex" && pieces[0].curvature !== "concave")) return [];

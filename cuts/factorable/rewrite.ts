@@ -1,3 +1,4 @@
+import { curveAt } from "../../oracles/argument.js";
 import { isBinary } from "../../oracles/binary.js";
 import {
   CANCELLATION,
@@ -28,7 +29,7 @@ export function rewritten(reformulation: Reformulation, node: number): number | 
   }
   if (op === "quotient") return mergedFactors(reformulation, node) ?? partialFraction(reformulation, node);
   if (op === "pow") return simplerPower(reformulation, args[0], args[1]);
-  return args.length === 1 ? interpolated(reformulation, node) : undefined;
+  return interpolated(reformulation, node);
 }
 
 /** u·log u is one convex function, and so is u·log(u/v), so a factor u is multiplied into a sum that holds either. */
@@ -128,9 +129,9 @@ function partialFraction(reformulation: Reformulation, node: number): number | u
 /** Any function of one binary is the line through its two values. */
 function interpolated(reformulation: Reformulation, node: number): number | undefined {
   const { graph } = reformulation;
-  const { indices, values, constant } = graph.summands(graph.nodes[node].args[0]);
-  const { curve } = graph.operator(node);
-  if (curve === undefined || indices.length !== 1 || !isBinary(reformulation, indices[0])) return undefined;
+  const read = curveAt(graph, node);
+  if (read?.indices.length !== 1 || !isBinary(reformulation, read.indices[0])) return undefined;
+  const { curve, indices, values, constant } = read;
   const [off, on] = [curve.value(constant), curve.value(constant + values[0])];
   // The line must give back the smaller value too, which a large coefficient outside may make count.
   const isExact = Math.abs(off + (on - off) - on) <= CANCELLATION * Math.abs(on);

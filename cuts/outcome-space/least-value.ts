@@ -1,3 +1,4 @@
+import { curveAt } from "../../oracles/argument.js";
 import {
   finish,
   SupportFunction,
@@ -60,11 +61,10 @@ function secant(
   part: number,
   weight: number,
 ): { argument?: number; slope: number; intercept: number; size?: number } {
-  const { op, args } = graph.nodes[part];
-  if (op === "variable") return { argument: part, slope: 1, intercept: 0 };
-  const curve = op === "sum" ? undefined : graph.operator(part).curve;
-  if (curve !== undefined && graph.linear(args[0]) !== undefined) {
-    const [argument] = args;
+  if (part < graph.variables) return { argument: part, slope: 1, intercept: 0 };
+  const read = curveAt(graph, part);
+  if (read?.isAffine) {
+    const { curve, argument } = read;
     const { lower, upper } = enclose(graph, set, argument);
     const slope = (curve.value(upper) - curve.value(lower)) / (upper - lower);
     // The secant is anchored at the end with the smaller value, which the other end's rounding would swamp.

@@ -1,3 +1,4 @@
+import { curveAt } from "../../oracles/argument.js";
 import {
   CompositeCurve,
   DeclaredCurve,
@@ -59,14 +60,14 @@ export class TermRecognizer implements Recognizer<Structure> {
 
   relax(node: number, side: Side): LinearForm | undefined {
     const { graph, reformulation } = this;
-    const { op, args } = graph.nodes[node];
+    const { op } = graph.nodes[node];
     if (op === "sum") return this.relaxSum(node, side);
     if (op === "min" || op === "max") {
       const equal = clampAsRamp(graph, node);
       return equal === undefined ? undefined : reformulation.linearize(equal, side);
     }
-    const curve = graph.operator(node).curve;
-    if (curve !== undefined && graph.linear(args[0]) !== undefined && !this.isSigmoid(curve)) return undefined;
+    const read = curveAt(graph, node);
+    if (read?.isAffine && !this.isSigmoid(read.curve)) return undefined;
     const isRamp = graph.customOperators.get(op) === ramp;
     const columns = isRamp && this.useIndicators ? addRampRows(reformulation, node, side) : undefined;
     if (columns === undefined) return this.take(node, side);

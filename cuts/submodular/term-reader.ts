@@ -1,3 +1,5 @@
+import { curveAt } from "../../oracles/argument.js";
+import { isBinary } from "../../oracles/binary.js";
 import { CompositeCurve, ridgeCurve, RidgeFinder } from "../../oracles/concave-envelope/index.js";
 import { SetFunction } from "../../oracles/lifting/set-function.js";
 import type { Curvature, Curve, Graph, Interval, LinearForm, Reformulation } from "../../src/plugin/index.js";
@@ -8,10 +10,13 @@ const MOST_PIECES = 200;
 /** With fewer variables that are not all binary, branching on the linear form does as well as cuts. */
 const LEAST_MIXED_ITEMS = 4;
 
+/** The linear form of which a term is a function, with its node if it has one. */
+type Form = LinearForm & { readonly argument?: number };
+
 /** The curve f with node = f(argument). */
 function curveOf(graph: Graph, node: number, argument: number): Curve {
-  const own = graph.nodes[node].args[0] === argument ? graph.operator(node).curve : undefined;
-  return own ?? ridgeCurve(graph, node, graph.summands(argument)).curve;
+  const own = curveAt(graph, node);
+  return own?.argument === argument ? own.curve : ridgeCurve(graph, node, graph.summands(argument)).curve;
 }
 
 /** The term as a function of the chosen set. */
@@ -38,14 +43,15 @@ export class TermReader {
   /** weight·node as a term in binaries, if it is proven finite and concave over the whole range of its linear form. */
   read(node: number, weight: number): SubmodularTermData | undefined {
     const form = this.linearFormOf(node);
-    if (form === undefined || form.indices.length < 2 || !form.indices.every((j) => this.isBinary(j))) return undefined;
+    if (form === undefined || form.indices.length < 2 || !form.indices.every((j) => isBinary(this.reformulation, j)))
+      return undefined;
     return this.readOnBox(node, weight, form);
   }
 
   /** The same for any bounded variables, each of which becomes an item by mapping its range to [0, 1]. */
   readEpigraph(node: number, sign: 1 | -1): Omit<EpigraphData, "column"> | undefined {
     const form = this.linearFormOf(node);
-    const binary = form?.indices.every((j) => this.isBinary(j)) ?? false;
+    const binary = form?.indices.every((j) => isBinary(this.reformulation, j)) ?? false;
     if (form === undefined || form.indices.length < (binary ? 2 : LEAST_MIXED_ITEMS)) return undefined;
     const term = this.readOnBox(node, sign, form);
     if (term === undefined) return undefined;
@@ -57,7 +63,7 @@ export class TermReader {
     return { sign, term, origins, steps: origins.map((origin, i) => ends(i)[1] - origin), binary };
   }
 
-  private readOnBox(node: number, weight: number, form: LinearForm): SubmodularTermData | undefined {
+  private readOnBox(node: number, weight: number, form: Form): SubmodularTermData | undefined {
     const { graph } = this.reformulation;
     const { indices, values, constant } = form;
     const ranges = indices.map((j) => this.rangeOf(j));
@@ -70,7 +76,7 @@ export class TermReader {
       constant,
     );
     const range = { lower, upper: sizes.reduce((total, size) => total + size, lower) };
-    const argument = this.plainArgument(node) ?? graph.sum(indices, values);
+    const argument = form.argument ?? graph.sum(indices, values);
     if (!hasCurvature(curveOf(graph, node, argument), range, weight > 0 ? "concave" : "convex")) return undefined;
     const variables = new Int32Array(order.map((k) => indices[k]));
     const complemented = new Uint8Array(order.map((k) => Number(values[k] < 0)));
@@ -78,24 +84,12 @@ export class TermReader {
   }
 
   private rangeOf(variable: number): Interval {
-    return this.isBinary(variable) ? { lower: 0, upper: 1 } : this.reformulation.bounds(variable);
+    return isBinary(this.reformulation, variable) ? { lower: 0, upper: 1 } : this.reformulation.bounds(variable);
   }
 
-  private linearFormOf(node: number): LinearForm | undefined {
-    const argument = this.plainArgument(node);
-    return argument === undefined ? this.ridges.direction(node) : this.reformulation.graph.summands(argument);
-  }
-
-  /** The argument of a single curve, if it is linear. */
-  private plainArgument(node: number): number | undefined {
-    const { graph } = this.reformulation;
-    const { args } = graph.nodes[node];
-    return args.length === 1 && graph.operator(node).curve && graph.linear(args[0]) ? args[0] : undefined;
-  }
-
-  private isBinary(variable: number): boolean {
-    const { lower, upper } = this.reformulation.bounds(variable);
-    return this.reformulation.model.variables[variable].integer && lower >= 0 && upper <= 1;
+  private linearFormOf(node: number): Form | undefined {
+    const read = curveAt(this.reformulation.graph, node);
+    return read?.isAffine ? read : this.ridges.direction(node);
   }
 }
 

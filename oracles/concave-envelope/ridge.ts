@@ -1,4 +1,5 @@
 import type { Graph, LinearForm } from "../../src/plugin/index.js";
+import { curveAt } from "../argument.js";
 
 /** Expressions nested deeper than this are not looked into. */
 const MOST_DEPTH = 24;
@@ -30,7 +31,7 @@ export class RidgeFinder {
     const { graph, heights } = this;
     const { op, args, weights } = graph.nodes[node];
     if (op === "variable") return { indices: [node], values: UNIT, constant: 0, key: node };
-    if (op !== "sum" && op !== "product" && op !== "quotient" && !graph.operator(node).curve) return undefined;
+    if (op !== "sum" && op !== "product" && op !== "quotient" && !curveAt(graph, node)) return undefined;
     let linear = 0;
     while (op === "sum" && args[linear] < graph.variables) linear++;
     let common = linear > 1 ? directionOf(args.slice(0, linear), weights.slice(0, linear)) : undefined;

@@ -1,4 +1,5 @@
 import { dense, type Graph, type Interval } from "../../src/plugin/index.js";
+import { curveAt } from "../argument.js";
 import { finiteOrZero, type Affine, type BoxVertices, type ConvexFunctions, type Vector } from "./geometry.js";
 import type { Ridge } from "./ridge-search.js";
 import { argumentAt, RidgeVertices, type RidgeSum } from "./ridge-vertices.js";
@@ -24,9 +25,9 @@ export function ridgeForm(
   const { indices, values } = graph.summands(root);
   for (const [s, node] of indices.entries()) {
     if (node < graph.variables) continue;
-    const [argument] = graph.nodes[node].args;
-    if (graph.operator(node).curve === undefined || graph.linear(argument) === undefined) return undefined;
-    ridges.push({ node, weight: values[s], range: rangeOf(argument), ...affinePart(argument) });
+    const read = curveAt(graph, node);
+    if (!read?.isAffine) return undefined;
+    ridges.push({ node, weight: values[s], range: rangeOf(read.argument), ...affinePart(read.argument) });
   }
   return { ridges, ...affinePart(root) };
 }

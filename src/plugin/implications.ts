@@ -1,3 +1,5 @@
+import type { LinearForm, ProblemConstraint } from "../expression/problem.js";
+import type { Row } from "../lp/row.js";
 import type { Box } from "../numerics/box.js";
 import * as interval from "../numerics/interval.js";
 import type { Interval } from "../numerics/interval.js";
@@ -138,47 +140,39 @@ interface Link {
   readonly constraints: number[];
 }
 
+type Trigger = ProblemConstraint["indicator"];
+
 /** Reads the model's constraints and, once the relaxation is built, its rows too. */
 function findSwitches(problem: Reformulation | Relaxation): Map<number, Switch[]> {
   const rangeOf = (j: number): Interval =>
     "cost" in problem ? interval.of(problem.lower[j], problem.upper[j]) : problem.bounds(j);
   const links = new Map<string, Link>();
-  /** Records that weight·column lies in sides[value] where the binary has that value. */
-  const narrow = (column: number, weight: number, binary: number, sides: Interval[], constraint?: number): void => {
-    const { lower, upper } = rangeOf(binary);
-    if (column === binary || !isInteger(problem, binary) || lower < 0 || upper > 1) return;
-    const key = `${column} ${binary}`;
-    const link = links.get(key) ?? { column, binary, ranges: [rangeOf(column), rangeOf(column)], constraints: [] };
-    links.set(key, link);
-    if (constraint !== undefined) link.constraints.push(constraint);
-    sides.forEach(
-      (side, value) => (link.ranges[value] = interval.divide(side, interval.of(weight), link.ranges[value])),
-    );
-  };
-  const readRow = (
-    { indices, values }: Record<"indices" | "values", ArrayLike<number>>,
+  const read = (
+    { indices, values }: LinearForm | Row,
     sides: Interval,
-    constraint?: number,
+    source: number[],
+    indicator?: Trigger,
   ): void => {
-    for (const k of indices.length === 2 ? [0, 1] : [])
-      narrow(
-        indices[k],
-        values[k],
-        indices[1 - k],
-        [sides, interval.subtract(sides, interval.of(values[1 - k]))],
-        constraint,
-      );
+    if (indices.length !== (indicator ? 1 : 2)) return;
+    indices.forEach((column, k) => {
+      const binary = indicator?.variable ?? indices[1 - k];
+      if (column === binary || !isInteger(problem, binary) || rangeOf(binary).lower < 0 || rangeOf(binary).upper > 1)
+        return;
+      const key = `${column} ${binary}`;
+      const link = links.get(key) ?? { column, binary, ranges: [rangeOf(column), rangeOf(column)], constraints: [] };
+      links.set(key, link);
+      link.constraints.push(...source);
+      for (const value of indicator ? [indicator.value] : [0, 1]) {
+        const room = indicator || value === 0 ? sides : interval.subtract(sides, interval.of(values[1 - k]));
+        link.ranges[value] = interval.divide(room, interval.of(values[k]), link.ranges[value]);
+      }
+    });
   };
   problem.model.constraints.forEach((constraint, index) => {
-    const { node, indicator } = constraint;
-    const form = problem.graph.linear(node);
-    if (form?.indices.length !== (indicator ? 1 : 2)) return;
-    const sides = interval.subtract(constraint, interval.of(form.constant));
-    if (indicator === undefined) return readRow(form, sides, index);
-    const byValue = [0, 1].map((value) => (value === indicator.value ? sides : interval.ENTIRE));
-    narrow(form.indices[0], form.values[0], indicator.variable, byValue, index);
+    const form = problem.graph.linear(constraint.node);
+    if (form) read(form, interval.subtract(constraint, interval.of(form.constant)), [index], constraint.indicator);
   });
-  if ("cost" in problem) for (const row of problem.rows) readRow(row, row);
+  if ("cost" in problem) for (const row of problem.rows) read(row, row, []);
 
   const switches = new Map<number, Switch[]>();
   for (const { column, binary, ranges, constraints } of links.values()) {
