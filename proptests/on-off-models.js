@@ -16,7 +16,7 @@ export const onOffData = (most) =>
           ridge: fc.constantFrom(0, 0.01, 1, 3),
           slope: whole(-9, 9),
           charge: whole(-1, 6),
-          link: fc.constantFrom("rows", "rows", "indicator", "shared", "cone"),
+          link: fc.constantFrom("rows", "rows", "indicator", "shared", "opposed", "cone"),
           scale,
           isComplemented: fc.boolean(),
         }),
@@ -43,12 +43,12 @@ export function onOffModel({ members, factors, rows, count, objectiveScale, sign
   const x = members.map(({ range: [lower, upper], ridge, slope, charge, link, scale, isComplemented }, j) => {
     const bounds = { lower: unit(scale) * Math.min(lower, 0), upper: unit(scale) * Math.max(upper, 0) };
     const amount = model.continuous(`x${j}`, bounds).times(1 / unit(scale));
-    if (link !== "shared" || j === 0) {
+    if ((link !== "shared" && link !== "opposed") || j === 0) {
       binary = model.binary(`z${j}`);
       value = isComplemented ? 0 : 1;
       switches.push(isComplemented ? binary.times(-1).plus(1) : binary);
     }
-    const on = switches.at(-1);
+    const on = link === "opposed" ? switches.at(-1).times(-1).plus(1) : switches.at(-1);
     if (link === "indicator")
       model.add(amount.eq(0).onlyIf(binary, 1 - value)).add(amount.between(lower, upper).onlyIf(binary, value));
     else model.add(amount.ge(on.times(lower))).add(amount.le(on.times(upper)));
