@@ -22,3 +22,19 @@ test("a cut that is never taken ages out", () => {
   const found = Array.from({ length: 100 }, () => pool.violatedAt(Float64Array.of(1)).length);
   expect([found[0], found[99]]).toEqual([1, 0]);
 });
+
+test("cuts stay whole and in order while most of them come and go", () => {
+  const pool = new CutPool(new Float64Array(60).fill(1));
+  const x = new Float64Array(60).fill(1);
+  const cuts = Array.from({ length: 50 }, (_, j) => {
+    const columns = Array.from({ length: 1 + (j % 7) }, (_, k) => j + k);
+    return atMost(columns, new Array(columns.length).fill(2), 2 * columns.length - (j % 2));
+  });
+  const kept = [];
+  cuts.forEach((cut, j) => {
+    pool.add(cut);
+    kept.push(cut);
+    if (j % 10 === 9) for (const gone of kept.splice(1, kept.length - 3)) pool.remove(gone);
+    expect(pool.violatedAt(x)).toEqual(kept.filter(({ upper }) => upper % 2 === 1));
+  });
+});

@@ -14,7 +14,7 @@ export interface LpRow extends Row {
   readonly kind: RowKind;
   /** Rows with the same slot overwrite each other; −1 for none. */
   readonly slot: number;
-  /** How many LPs in a row it has been slack in, or scans it has waited in the pool. */
+  /** How many LPs in a row it has been slack in. */
   age: number;
 }
 

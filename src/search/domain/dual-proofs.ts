@@ -5,6 +5,7 @@ import type { Relaxation } from "../../plugin/relaxation.js";
 import type { Domain } from "../../propagation/domain.js";
 import { propagateRow } from "../../propagation/linear-propagator.js";
 import { cleanCut, isLocal, type LpRow } from "../cuts/cut.js";
+import { PAIRS, RowTape, SIZE } from "../cuts/row-tape.js";
 import type { GlobalDomain } from "./global-domain.js";
 
 /** The nonzeros kept in all proofs, which every node propagates. */
@@ -12,21 +13,15 @@ const CAPACITY = 8000;
 /** A proof goes after this many nodes at which it changed nothing. */
 const MAX_AGE = 300;
 
-interface Proof {
-  readonly row: Row & { upper: number };
-  /** The row's upper side is `side` + `slope`·(the limit on cost·x). */
-  readonly side: number;
-  readonly slope: number;
-  age: number;
-}
+/** What the tape holds of each proof, whose upper side is SIDE + SLOPE·(the limit on cost·x). */
+const [SIDE, SLOPE, AGE] = [0, 1, 2];
 
 /**
  * The row combinations that closed earlier nodes, kept to tighten and close others without an LP, after Witzig, Berthold
  * and Heinz, "Experiments with conflict analysis in mixed integer programming".
  */
 export class DualProofs {
-  private proofs: Proof[] = [];
-  private nonzeros = 0;
+  private readonly proofs = new RowTape<Row, Row>();
 
   constructor(
     private readonly global: GlobalDomain,
@@ -67,30 +62,46 @@ export class DualProofs {
     };
     const row = cleanCut(scaled, this.global, units);
     if (row === undefined) return;
-    this.proofs.push({ row: { ...row }, side: row.upper, slope: usesCost ? 1 / largest : 0, age: 0 });
-    this.nonzeros += row.indices.length;
-    while (this.nonzeros > CAPACITY) {
-      const stalest = this.proofs.reduce((best, proof) => (proof.age > best.age ? proof : best));
-      this.keep((proof) => proof !== stalest);
-    }
+    this.proofs.add(row, row, [row.upper, usesCost ? 1 / largest : 0, 0]);
+    while (this.proofs.nonzeros > CAPACITY) this.dropStalest();
   }
 
   /** Propagates every proof once, given cost·x ≤ `costLimit`. */
   propagate(domain: Domain, costLimit: number): void {
-    let anyStale = false;
-    for (const proof of this.proofs) {
-      if (domain.isEmpty) break;
-      const before = domain.trail.length;
-      if (proof.slope > 0) proof.row.upper = proof.side + proof.slope * costLimit;
-      propagateRow(proof.row, domain, this.relaxation.tolerances.feasibility);
-      proof.age = domain.isEmpty || domain.trail.length > before ? 0 : proof.age + 1;
-      anyStale ||= proof.age > MAX_AGE;
+    const { cells, records } = this.proofs.tidy();
+    for (let i = 0, at = 0; i < records.length && !domain.isEmpty; i++, at += Math.abs(cells[at + SIZE] | 0)) {
+      if (cells[at + SIZE] < 0) continue;
+      const upper = cells[at + SIDE] + (cells[at + SLOPE] > 0 ? cells[at + SLOPE] * costLimit : 0);
+      if (!isSlack(cells, at, upper, domain)) {
+        const { indices, values } = records[i].row;
+        const before = domain.trail.length;
+        propagateRow({ indices, values, lower: -Infinity, upper }, domain, this.relaxation.tolerances.feasibility);
+        if (domain.isEmpty || domain.trail.length > before) cells[at + AGE] = -1;
+      }
+      if (++cells[at + AGE] > MAX_AGE) this.proofs.remove(records[i].row);
     }
-    if (anyStale) this.keep((proof) => proof.age <= MAX_AGE);
   }
 
-  private keep(isKept: (proof: Proof) => boolean): void {
-    this.proofs = this.proofs.filter(isKept);
-    this.nonzeros = this.proofs.reduce((sum, { row }) => sum + row.indices.length, 0);
+  private dropStalest(): void {
+    const { cells, records } = this.proofs;
+    const ageOf = ({ at }: { at: number }): number => (cells[at + SIZE] < 0 ? -1 : cells[at + AGE]);
+    this.proofs.remove(records.reduce((best, record) => (ageOf(record) > ageOf(best) ? record : best)).row);
   }
+}
+
+/**
+ * Whether a side leaves every term of a record its whole range, as most proofs do at most nodes. A rounding error here
+ * costs at most a reduction. With a missing bound, the answer is no.
+ */
+function isSlack(cells: Float64Array, at: number, side: number, { lower, upper }: Domain): boolean {
+  let twiceLeast = 0;
+  let widest = 0;
+  for (let k = at + PAIRS, end = at + (cells[at + SIZE] | 0); k < end; k += 2) {
+    const from = cells[k + 1] * lower[cells[k] | 0];
+    const to = cells[k + 1] * upper[cells[k] | 0];
+    const reach = Math.abs(to - from);
+    twiceLeast += from + to - reach;
+    if (reach > widest) widest = reach;
+  }
+  return widest < side - twiceLeast / 2;
 }
