@@ -4,7 +4,7 @@ import type { Row } from "./row.js";
 import { SafeBound } from "./safe-bound.js";
 import { exposeStrays, exposingScale, FINEST_TOLERANCE, hiddenViolation, LARGEST_ENTRY, rowScale } from "./scales.js";
 import { SiftedSimplex } from "./sifted-simplex.js";
-import { ModelStatus, Strategy, type Simplex } from "./simplex.js";
+import { ModelStatus, Strategy } from "./simplex.js";
 
 /** The outcome of an LP. "infeasible" and "cutoff" are proven; "failed" proves nothing. */
 export type LpStatus = "optimal" | "infeasible" | "cutoff" | "unbounded" | "iteration-limit" | "failed";
@@ -61,7 +61,7 @@ export class LinearProgram<R extends Row = Row> {
   solves = 0;
   iterations = 0;
 
-  private readonly simplex: Simplex;
+  private readonly simplex: SiftedSimplex;
   private readonly safe: SafeBound;
   private readonly cost: Float64Array;
   private readonly sentLower: Float64Array;
@@ -185,7 +185,7 @@ export class LinearProgram<R extends Row = Row> {
 
   /** The statuses of the columns and then the rows, if no row has changed since a solve that left a basis. */
   basis(): Uint8Array | undefined {
-    return this.basisIsCurrent() ? this.simplex.readBasis(this.list.length) : undefined;
+    return this.basisIsCurrent() ? this.simplex.readBasis() : undefined;
   }
 
   /** Starts the next solve from these statuses, one per column and then one per row. */
@@ -198,14 +198,14 @@ export class LinearProgram<R extends Row = Row> {
   /** The basic variable at each basis position: column j as j, row i as −1 − i. Empty if there is no basis. */
   basicVariables(): Int32Array {
     const usable = this.basisIsCurrent() && this.list.some((row) => row.indices.length > 0);
-    return usable ? this.simplex.basicVariables(this.list.length) : new Int32Array(0);
+    return usable ? this.simplex.basicVariables() : new Int32Array(0);
   }
 
   /** Weights y on the rows such that yᵀA is the tableau row at a basis position. The array is reused. */
   tableauWeights(position: number): Float64Array {
     const rows = this.list.length;
     if (this.weights.length !== rows) this.weights = new Float64Array(rows);
-    this.simplex.readInverseRow(position, this.weights, rows);
+    this.simplex.readInverseRow(position, this.weights);
     for (let i = 0; i < rows; i++) this.weights[i] *= this.scales[i];
     return this.weights;
   }
@@ -219,8 +219,7 @@ export class LinearProgram<R extends Row = Row> {
   /** Solves from the last basis. "unbounded" is HiGHS's word for it, and may hide an infeasible LP. */
   solve({ cutoff = Infinity, iterations = Infinity }: LpLimits = {}): LpStatus {
     this.solves++;
-    for (let j = 0; j < this.x.length; j++) if (this.lower[j] > this.upper[j]) return this.triviallyInfeasible();
-    this.flush();
+    if (!this.flush()) return this.triviallyInfeasible();
     const warmMethod = this.onlyCostChanged ? Strategy.primal : Strategy.dual;
     this.onlyCostChanged = false;
     // A solve that takes this many iterations is cycling.
@@ -308,11 +307,17 @@ export class LinearProgram<R extends Row = Row> {
     );
   }
 
-  private flush(): void {
+  /** Sends HiGHS what has changed. Returns false if a column's bounds cross. */
+  private flush(): boolean {
     const { lower, upper, sentLower, sentUpper, list } = this;
     const changed: number[] = [];
+    let isBox = true;
     for (let j = 0; j < lower.length; j++) {
-      if ((lower[j] === sentLower[j] && upper[j] === sentUpper[j]) || lower[j] > upper[j]) continue;
+      if (lower[j] === sentLower[j] && upper[j] === sentUpper[j]) continue;
+      if (lower[j] > upper[j]) {
+        isBox = false;
+        continue;
+      }
       sentLower[j] = lower[j];
       sentUpper[j] = upper[j];
       changed.push(j);
@@ -327,6 +332,7 @@ export class LinearProgram<R extends Row = Row> {
       this.rowValues = new Float64Array(2 * list.length);
       this.rowDuals = new Float64Array(2 * list.length);
     }
+    return isBox;
   }
 
   private run(cutoff: number): LpStatus {
@@ -358,7 +364,7 @@ export class LinearProgram<R extends Row = Row> {
 
   private readSolution(): boolean {
     const { x, cost, rowValues, rowDuals, scales, list } = this;
-    this.simplex.readSolution(x, rowValues, rowDuals, list.length);
+    this.simplex.readSolution(x, rowValues, rowDuals);
     for (let i = 0; i < list.length; i++) {
       rowValues[i] /= scales[i];
       rowDuals[i] *= scales[i] / this.costScale;

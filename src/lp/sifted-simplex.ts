@@ -87,7 +87,7 @@ export class SiftedSimplex extends Simplex {
       this.iterations += Math.max(0, super.info("simplex_iteration_count"));
       this.isRead = false;
       if (SETTLED.includes(status)) return status;
-      const needed = status === ModelStatus.optimal ? this.violated() : this.entries.filter(({ place }) => place < 0);
+      const needed = status === ModelStatus.optimal ? this.violated() : this.dormant();
       if (needed.length === 0 && status === ModelStatus.optimal) this.sweep();
       if (needed.length === 0) return status;
       if (this.iterations >= limit) return ModelStatus.iterationLimit;
@@ -123,26 +123,27 @@ export class SiftedSimplex extends Simplex {
     return true;
   }
 
-  override readBasis(): Uint8Array {
+  /** The statuses of the columns and then the rows. The last run must have left a valid basis. */
+  readBasis(): Uint8Array {
     const { columns, awake } = this;
-    const own = super.readBasis(awake.length);
+    const own = this.viewBasis(awake.length);
     const statuses = new Uint8Array(columns + this.entries.length).fill(BasisStatus.basic);
     statuses.set(own.subarray(0, columns));
     for (let place = 0; place < awake.length; place++) statuses[columns + awake[place].position] = own[columns + place];
     return statuses;
   }
 
-  override setBasis(statuses: Readonly<Uint8Array>): void {
+  setBasis(statuses: Readonly<Uint8Array>): void {
     const { columns } = this;
     const isBasic = ({ position }: Entry): boolean => statuses[columns + position] === BasisStatus.basic;
     this.hide(this.tired.filter(isBasic));
     this.tired = [];
-    this.wake(this.entries.filter((entry) => entry.place < 0 && !isBasic(entry)));
+    this.wake(this.dormant().filter((entry) => !isBasic(entry)));
     const { awake } = this;
-    const own = new Uint8Array(columns + awake.length);
+    const own = this.basisBlock(awake.length);
     own.set(statuses.subarray(0, columns));
     for (let place = 0; place < awake.length; place++) own[columns + place] = statuses[columns + awake[place].position];
-    if (awake.length > 0) super.setBasis(own);
+    if (awake.length > 0) this.sendBasis(own);
   }
 
   /** The dormant rows take the last basis positions. */
@@ -198,10 +199,14 @@ export class SiftedSimplex extends Simplex {
   private violated(): Entry[] {
     this.read();
     const tolerance = this.option("primal_feasibility_tolerance");
-    return this.entries.filter(({ row, scale, place }, i) => {
-      const activity = this.dormantActivities[i];
-      return place < 0 && (activity < scale * row.lower - tolerance || activity > scale * row.upper + tolerance);
+    return this.dormant().filter(({ row, scale, position }) => {
+      const activity = this.dormantActivities[position];
+      return activity < scale * row.lower - tolerance || activity > scale * row.upper + tolerance;
     });
+  }
+
+  private dormant(): Entry[] {
+    return this.awake.length === this.entries.length ? [] : this.entries.filter(({ place }) => place < 0);
   }
 
   /** Picks the rows that go dormant next. One row always stays, since HiGHS keeps no basis without rows. */
@@ -211,7 +216,7 @@ export class SiftedSimplex extends Simplex {
     const batch = Math.max(BATCH.rows, BATCH.share * awake.length);
     const unused = awake.filter(({ due, row }, place) => place > 0 && due <= runs && row.lower < row.upper);
     if (unused.length < batch) return;
-    const statuses = super.readBasis(awake.length);
+    const statuses = this.viewBasis(awake.length);
     const tired = unused.filter(({ place }) => statuses[columns + place] === BasisStatus.basic);
     if (tired.length >= batch) this.tired = tired;
   }

@@ -190,21 +190,24 @@ export class Simplex {
     return true;
   }
 
-  /** The statuses of the columns and then the rows. The last run must have left a valid basis. */
-  readBasis(rows: number): Uint8Array {
+  /** Room for a basis in HiGHS's memory, good until the next call. */
+  protected basisBlock(rows: number): Int32Array {
     const size = this.columns + rows;
     this.heap.reserve(size);
-    const address = this.heap.block(size);
-    this.c._Highs_getBasis(this.handle, address, address + 4 * this.columns);
-    return new Uint8Array(this.heap.ints.subarray(address >> 2, (address >> 2) + size));
+    const start = this.heap.block(size) >> 2;
+    return this.heap.ints.subarray(start, start + size);
+  }
+
+  /** The statuses of the columns and then the rows, in such a block. The last run must have left a valid basis. */
+  protected viewBasis(rows: number): Int32Array {
+    const block = this.basisBlock(rows);
+    this.c._Highs_getBasis(this.handle, block.byteOffset, block.byteOffset + 4 * this.columns);
+    return block;
   }
 
   /** HiGHS repairs a basis that is singular or has the wrong number of basic variables. */
-  setBasis(statuses: Readonly<Uint8Array>): void {
-    this.heap.reserve(statuses.length);
-    const address = this.heap.block(statuses.length);
-    this.heap.ints.set(statuses, address >> 2);
-    this.c._Highs_setBasis(this.handle, address, address + 4 * this.columns);
+  protected sendBasis({ byteOffset }: Int32Array): void {
+    this.c._Highs_setBasis(this.handle, byteOffset, byteOffset + 4 * this.columns);
   }
 
   basicVariables(rows: number): Int32Array {

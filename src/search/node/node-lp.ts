@@ -20,6 +20,8 @@ export class NodeLp {
   private readonly modelRows: number;
   private readonly ids = new Set<number>();
   private readonly slots = new Map<number, number>();
+  /** Scratch space for a basis. */
+  private statuses = new Uint8Array(0);
 
   constructor(
     { cost, lower, upper, units, rows }: Relaxation,
@@ -77,21 +79,21 @@ export class NodeLp {
   warmStart(bounds: readonly number[], basis: Uint8Array | undefined): WarmStart {
     const { rows, x } = this.program;
     const cuts: LpRow[] = [];
-    let kept = x.length + this.modelRows;
-    const statuses = basis?.slice();
+    const shared = x.length + this.modelRows;
+    const kept: number[] = [];
     for (let i = this.modelRows; i < rows.length; i++) {
       const cut = rows[i];
       const status = basis?.[x.length + i];
       if (status === BasisStatus.basic && cut.slot < 0) continue;
-      if (statuses) statuses[kept++] = status ?? BasisStatus.basic;
+      kept.push(status ?? BasisStatus.basic);
       if (cut.kind === "pooled") this.countBinding(cut);
       cuts.push(cut);
     }
-    return {
-      bounds: packBounds(bounds),
-      cuts,
-      basis: statuses && kept < statuses.length ? statuses.slice(0, kept) : statuses,
-    };
+    if (basis !== undefined && basis.length > shared + kept.length) {
+      basis = basis.slice(0, shared + kept.length);
+      basis.set(kept, shared);
+    }
+    return { bounds: packBounds(bounds), cuts, basis };
   }
 
   /** The global cuts that have been binding most often since the last call. */
@@ -123,8 +125,11 @@ export class NodeLp {
     if (warm?.basis === undefined) return;
     const { rows, x } = this.program;
     const shared = x.length + this.modelRows;
-    const statuses = new Uint8Array(x.length + rows.length).fill(BasisStatus.basic);
+    const size = x.length + rows.length;
+    if (this.statuses.length < size) this.statuses = new Uint8Array(2 * size);
+    const statuses = this.statuses.subarray(0, size);
     statuses.set(warm.basis.subarray(0, shared));
+    statuses.fill(BasisStatus.basic, shared);
     for (let i = this.modelRows; i < rows.length; i++) {
       const k = wanted.get(rows[i].id);
       if (k === undefined) continue;
