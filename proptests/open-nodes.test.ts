@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { makeRow } from "#src/lp/row.js";
 import { lpRow } from "#src/search/cuts/cut.js";
 import { NodeQueue } from "#src/search/tree/node-queue.js";
-import { rootNode, rowBytes } from "#src/search/tree/open-node.js";
+import { rootNode, rowBytes, withDecisions } from "#src/search/tree/open-node.js";
 import { packBounds, unpackBounds } from "#src/search/domain/packed-bounds.js";
 
 const side = fc
@@ -45,4 +45,19 @@ test("the queue counts a cut once however many warm starts hold it, and keeps no
   while (queue.pop());
   expect(queue.bytes).toBe(0);
   expect(filled([a, b], rowBytes(a)).nodes.map(({ warm }) => warm?.cuts)).toEqual([[a], undefined]);
+});
+
+test("merged decisions hold each column once, with the intersection of its bounds", () => {
+  const triples = fc.array(fc.tuple(fc.nat(5), fc.constantFrom(-Infinity, 0, 0.5), fc.constantFrom(1, 2.5, Infinity)));
+  fc.assert(
+    fc.property(fc.array(triples), (steps) => {
+      const merged = steps.reduce((decisions, more) => withDecisions(decisions, more.flat()), packBounds([]));
+      const expected = [...new Set(steps.flat().map(([column]) => column))].flatMap((column) => {
+        const own = steps.flat().filter(([j]) => j === column);
+        return [column, Math.max(...own.map((triple) => triple[1])), Math.min(...own.map((triple) => triple[2]))];
+      });
+      expect(unpackBounds(merged)).toEqual(expected);
+    }),
+    { seed: 1 },
+  );
 });
