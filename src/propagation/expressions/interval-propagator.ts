@@ -41,7 +41,9 @@ function blur({ lower, upper }: Interval): Interval {
  * a·b = 0 or min(a, b) = 0 into b = 0, while a bound that an LP or a cut gave may be off by a rounding of its terms.
  */
 function blurArgument({ lower, upper }: Interval): Interval {
-  return blur(interval.of(lower > 0 && lower < CANCELLATION ? 0 : lower, upper < 0 && upper > -CANCELLATION ? 0 : upper));
+  return blur(
+    interval.of(lower > 0 && lower < CANCELLATION ? 0 : lower, upper < 0 && upper > -CANCELLATION ? 0 : upper),
+  );
 }
 
 /** Forward and backward interval propagation over part of a graph. Every node in it must have a value. */
@@ -118,7 +120,10 @@ export class IntervalPropagator {
     const to = this.upper[node];
     if (!(lower > from) && !(upper < to)) return true;
     if (lower === Infinity || upper === -Infinity) return false;
-    if (this.integer[node] === 1) [lower, upper] = [Math.ceil(lower - NEAR_INTEGER), Math.floor(upper + NEAR_INTEGER)];
+    if (this.integer[node] === 1) {
+      lower = Math.ceil(lower - NEAR_INTEGER);
+      upper = Math.floor(upper + NEAR_INTEGER);
+    }
     if (lower - to > CROSSING * (1 + Math.abs(to)) || from - upper > CROSSING * (1 + Math.abs(from))) return false;
     if (lower > from) this.lower[node] = Math.max(from, Math.min(lower + 0, to, this.ceiling));
     if (upper < to) this.upper[node] = Math.min(to, Math.max(upper + 0, this.lower[node], -this.ceiling));
@@ -164,8 +169,9 @@ export class IntervalPropagator {
     // Where the value says nothing new, only a curve's domain can still narrow its argument.
     if (operator.curve === undefined && y.lower === image.lower && y.upper === image.upper) return true;
     const blurred = box.map(blurArgument);
+    const value = blur(y);
     for (let k = 0; k < args.length; k++) {
-      const x = operator.inverse(blur(y), blurred, k);
+      const x = operator.inverse(value, blurred, k);
       if (interval.isEmpty(x) || !this.narrow(args[k], x.lower, x.upper)) return false;
     }
     return true;
@@ -240,7 +246,10 @@ export class IntervalPropagator {
     const sum = this.graph.nodes[node];
     let lower = sum.constant;
     let upper = lower;
-    let [openBelow, openAbove, sizeBelow, sizeAbove] = [0, 0, Math.abs(lower), Math.abs(lower)];
+    let openBelow = 0;
+    let openAbove = 0;
+    let sizeBelow = Math.abs(lower);
+    let sizeAbove = sizeBelow;
     for (let k = 0; k < terms; k++) {
       if (least[k] === -Infinity) openBelow++;
       else lower = addDown(lower, least[k]);
