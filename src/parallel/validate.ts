@@ -1,88 +1,61 @@
-/** Tests for the plain data of a search that comes from outside the process: a checkpoint, or a queue. */
-import type { Problem } from "../expression/problem.js";
+/** Schemas for the plain data of a search that comes from outside the process: a checkpoint, or a queue. */
+import * as v from "valibot";
 import { unpackBounds, type PackedBounds } from "../search/domain/packed-bounds.js";
 import type { Setup } from "../search/setup.js";
 import type { Failure } from "./failure.js";
 import type { Outcome, Packet, Snapshot } from "./packet.js";
 
-type Test = (value: unknown) => boolean;
+const [number, string, boolean] = [v.number(), v.string(), v.boolean()];
+const finite = v.pipe(number, v.finite());
+const positive = v.pipe(finite, v.gtValue(0));
+const count = v.pipe(number, v.integer(), v.minValue(0));
+const counts = v.array(count);
+const below = (end: number): v.GenericSchema<number> => v.pipe(count, v.ltValue(end));
 
-const anything: Test = () => true;
-const number: Test = (value) => typeof value === "number" && !Number.isNaN(value);
-const finite: Test = Number.isFinite;
-const string: Test = (value) => typeof value === "string";
-const boolean: Test = (value) => typeof value === "boolean";
-const below =
-  (end: number): Test =>
-  (value) =>
-    Number.isInteger(value) && (value as number) >= 0 && (value as number) < end;
-const count = below(Infinity);
-const oneOf =
-  (...values: unknown[]): Test =>
-  (value) =>
-    values.includes(value);
-const optional =
-  (test: Test): Test =>
-  (value) =>
-    value === undefined || test(value);
-
-/** A list whose items pass the tests in rotation. Unlike `every`, the loop does not pass over holes. */
-function list(...tests: Test[]): Test {
-  return (value) => {
-    if (!Array.isArray(value) || value.length % tests.length !== 0) return false;
-    for (let k = 0; k < value.length; k++) if (!tests[k % tests.length](value[k])) return false;
-    return true;
-  };
-}
-
-function typed(Type: typeof Float64Array | typeof Int32Array | typeof Uint8Array, item: Test, length?: number): Test {
-  return (value) => {
-    if (!(value instanceof Type) || value.length !== (length ?? value.length)) return false;
-    for (let k = 0; k < value.length; k++) if (!item(value[k])) return false;
-    return true;
-  };
-}
-
-/** An object with these fields, which as a whole also meets `whole`. */
-function object<T>(fields: Record<string, Test>, whole: (value: T) => boolean = anything): Test {
-  const entries = Object.entries(fields);
-  return (value) =>
-    typeof value === "object" &&
-    value !== null &&
-    entries.every(([key, test]) => test((value as Record<string, unknown>)[key])) &&
-    whole(value as T);
-}
-
-function row(columns: number, more: Record<string, Test> = {}): Test {
-  const fields = {
-    indices: typed(Int32Array, below(columns)),
-    values: typed(Float64Array, finite),
-    lower: number,
-    upper: number,
-  };
-  return object<Setup["relaxation"]["rows"][number]>(
-    { ...fields, ...more },
-    ({ indices, values }) => indices.length === values.length,
+/** A typed array of such items, and of this length if one is given. */
+function typed<T extends Float64Array | Int32Array | Uint8Array>(
+  Type: new (length: number) => T,
+  item: v.GenericSchema,
+  length?: number,
+): v.GenericSchema<T> {
+  return v.pipe(
+    v.instance(Type),
+    v.check((array) => array.length === (length ?? array.length) && array.every((entry) => v.is(item, entry))),
   );
 }
 
-const leafBounds = object({ closed: number, unresolved: number, reason: string, unbounded: boolean });
-const counters = object({
-  calls: count,
+/** A flat list of triples. */
+function triples(...items: v.GenericSchema[]): v.GenericSchema<number[]> {
+  return v.pipe(
+    v.array(number),
+    v.check((list) => list.length % 3 === 0 && list.every((entry, k) => v.is(items[k % 3], entry))),
+  );
+}
+
+function rowsOver(columns: number, more: v.ObjectEntries = {}): v.GenericSchema {
+  const terms = { indices: typed(Int32Array, below(columns)), values: typed(Float64Array, finite) };
+  return v.array(
+    v.pipe(
+      v.object({ ...more, ...terms, lower: number, upper: number }),
+      v.check(({ indices, values }) => indices.length === values.length),
+    ),
+  );
+}
+
+function guard<T>(schema: v.GenericSchema): (value: unknown) => value is T {
+  return (value): value is T => v.is(schema, value);
+}
+
+const leafBounds = v.object({ closed: number, unresolved: number, reason: string, unbounded: boolean });
+const counters = v.object({
+  ...v.entriesFromList(["calls", "cuts", "tightenings", "prunings", "branchings", "solutions"], count),
   seconds: finite,
-  cuts: count,
-  tightenings: count,
-  prunings: count,
-  branchings: count,
-  solutions: count,
 });
-const statistics = object({
-  nodes: count,
-  lps: count,
-  iterations: count,
+const statistics = v.object({
+  ...v.entriesFromList(["nodes", "lps", "iterations"], count),
   lpSeconds: finite,
   busySeconds: finite,
-  plugins: list(list(string, counters)),
+  plugins: v.array(v.tuple([string, counters])),
 });
 
 /** Holds data against one setup, so that no index or length in it can lead the search astray. */
@@ -92,146 +65,110 @@ export class Validator {
   readonly isSnapshot: (value: unknown) => value is Snapshot;
 
   constructor({ original, relaxation: { columns } }: Setup) {
-    const bounds = list(below(columns), number, number);
-    const packed: Test = (value) => string(value) && bounds(unpackBounds(value as PackedBounds));
-    const rows = list(
-      row(columns, { id: finite, kind: oneOf("pooled", "transient", "local", "branching"), slot: finite, age: finite }),
+    const bounds = triples(below(columns), number, number);
+    const packed = v.pipe(
+      string,
+      v.transform((text) => unpackBounds(text as PackedBounds) as number[]),
+      bounds,
     );
-    const origin = object({
-      column: below(columns),
-      up: boolean,
-      spatial: boolean,
-      distance: anything,
-      objective: anything,
-    });
-    const warm = object({ bounds: packed, cuts: rows, basis: optional(typed(Uint8Array, below(8))) });
-    const node = object({
+    const kind = v.picklist(["pooled", "transient", "local", "branching"]);
+    const rows = rowsOver(columns, { id: finite, kind, slot: finite, age: finite });
+    const node = v.object({
       bound: number,
       depth: count,
       decisions: packed,
       rows,
-      data: optional(Array.isArray),
-      origin: optional(origin),
+      data: v.optional(v.array(v.unknown())),
+      origin: v.optional(v.object({ column: below(columns), up: boolean, spatial: boolean })),
       watched: boolean,
-      warm: optional(warm),
+      warm: v.optional(v.object({ bounds: packed, cuts: rows, basis: v.optional(typed(Uint8Array, below(8))) })),
     });
+    const solution = typed(Float64Array, finite, original.variables.length);
     const common = {
-      nodes: list(node),
-      solution: optional(typed(Float64Array, finite, original.variables.length)),
-      runnersUp: optional(list(typed(Float64Array, finite, original.variables.length))),
+      nodes: v.array(node),
+      solution: v.optional(solution),
+      runnersUp: v.optional(v.array(solution)),
       bounds,
       cuts: rows,
-      pseudocosts: list(count, finite, finite),
+      pseudocosts: triples(count, finite, finite),
     };
-    const guard = <T>(fields: Record<string, Test>): ((value: unknown) => value is T) =>
-      object({ ...common, ...fields }) as (value: unknown) => value is T;
-    this.isPacket = guard({
-      bound: number,
-      seconds: finite,
-      nodeLimit: number,
-      secondsLeft: number,
-      depthFirst: boolean,
-      sequence: count,
-    });
-    this.isOutcome = guard({
-      leafBounds,
-      value: number,
-      worker: string,
-      warnings: optional(list(string)),
-      sequence: count,
-      seconds: finite,
-      statistics,
-    });
-    this.isSnapshot = guard({ leafBounds, processed: count });
+    const slice = { ...common, sequence: count, seconds: finite };
+    const warnings = v.optional(v.array(string));
+    this.isPacket = guard(
+      v.object({ ...slice, bound: number, nodeLimit: number, secondsLeft: number, depthFirst: boolean }),
+    );
+    this.isOutcome = guard(v.object({ ...slice, leafBounds, value: number, worker: string, warnings, statistics }));
+    this.isSnapshot = guard(v.object({ ...common, leafBounds, processed: count }));
   }
 }
 
-function isConsistent({ variables, nodes, constraints, sets, objective }: Problem): boolean {
-  const isVariable = below(variables.length);
-  const isNode = below(nodes.length);
-  return (
-    nodes.length >= variables.length &&
-    nodes.every(({ op, args }, k) => (op === "variable") === k < variables.length && args.every(below(k))) &&
-    constraints.every(
-      ({ node, indicator }) => isNode(node) && (indicator === undefined || isVariable(indicator.variable)),
-    ) &&
-    sets.every((set) => set.variables.every(isVariable)) &&
-    isNode(objective)
-  );
-}
-
-const problem = object(
-  {
-    variables: list(object({ name: string, lower: number, upper: number, integer: boolean, semicontinuous: boolean })),
-    nodes: list(object({ op: string, args: list(count), weights: list(finite), constant: finite })),
-    constraints: list(
-      object({ name: string, lower: number, upper: number, indicator: optional(object({ value: oneOf(0, 1) })) }),
-    ),
-    sets: list(object({ name: string, type: oneOf(1, 2), variables: list(count) })),
-    sense: oneOf("minimize", "maximize"),
-  },
-  isConsistent,
+const range = { name: string, lower: number, upper: number };
+const indicator = v.optional(v.object({ variable: count, value: v.picklist([0, 1]) }));
+const problem = v.pipe(
+  v.object({
+    variables: v.array(v.object({ ...range, integer: boolean, semicontinuous: boolean })),
+    nodes: v.array(v.object({ op: string, args: counts, weights: v.array(finite), constant: finite })),
+    constraints: v.array(v.object({ ...range, node: count, indicator })),
+    sets: v.array(v.object({ name: string, type: v.picklist([1, 2]), variables: counts })),
+    sense: v.picklist(["minimize", "maximize"]),
+    objective: count,
+  }),
+  v.check(
+    ({ variables: { length }, nodes, constraints, sets, objective }) =>
+      nodes.length >= length &&
+      nodes.every(({ op, args }, k) => (op === "variable") === k < length && args.every((arg) => arg < k)) &&
+      constraints.every(({ node, indicator }) => node < nodes.length && (indicator?.variable ?? -1) < length) &&
+      sets.every((set) => set.variables.every((j) => j < length)) &&
+      objective < nodes.length,
+  ),
 );
 
-const positive: Test = (value) => finite(value) && (value as number) > 0;
+const reference = { name: string, module: string };
+const operators = v.array(v.tuple([string, v.object(reference)]));
+const stage = v.object({ kept: counts, eliminations: v.array(v.object({})), squared: v.optional(counts) });
 
-function scaling({ variables: { length } }: Problem, more: Record<string, Test> = {}): Test {
-  const [factors, shifts] = [positive, finite].map((item) => typed(Float64Array, item, length));
-  return object({ factors, shifts, objective: positive, ...more });
-}
+/** The parts of a setup that set the sizes of the rest. */
+const outline = v.object({ original: problem, relaxation: v.object({ model: problem, columns: count }) });
 
-function fitsOriginal({ original, scaling: given, plugins }: Setup): boolean {
-  const locks = optional(typed(Uint8Array, below(8), original.variables.length));
-  if (!plugins.every((plugin) => locks(plugin.locks))) return false;
+function setupOf({ original, relaxation: { model, columns } }: v.InferOutput<typeof outline>): v.GenericSchema {
+  const scaling = ({ variables: { length } }: typeof model): v.ObjectEntries => ({
+    factors: typed(Float64Array, positive, length),
+    shifts: typed(Float64Array, finite, length),
+    objective: positive,
+  });
+  const locks = v.optional(typed(Uint8Array, below(8), original.variables.length));
   const rows = typed(Float64Array, positive, original.constraints.length);
-  return scaling(original, { rows, objectiveUnit: positive })(given);
-}
-
-const relaxation = object<Setup["relaxation"]>({ model: problem, columns: count, offset: finite }, (value) => {
-  const { columns, model } = value;
-  return object({
-    nodeOf: typed(Int32Array, below(model.nodes.length), columns),
-    columnOf: typed(Int32Array, (column) => column === -1 || below(columns)(column), model.nodes.length),
-    cost: typed(Float64Array, finite, columns),
-    lower: typed(Float64Array, number, columns),
-    upper: typed(Float64Array, number, columns),
-    units: typed(Float64Array, positive, columns),
-    scaling: scaling(model),
-    integer: typed(Uint8Array, below(2), columns),
-    rows: list(row(columns)),
-    tolerances: object({ feasibility: finite, integrality: finite, gap: finite, absoluteGap: number }),
-  })(value);
-});
-
-const reference = object({ name: string, module: string });
-const operators = list(list(string, reference));
-
-/** Whether a value is a well-formed setup. What plugins have put in it is theirs to refuse. */
-export const isSetup = object(
-  {
-    original: problem,
-    postsolve: optional(
-      object({
-        variables: count,
-        places: optional(list(count)),
-        stages: list(object({ kept: list(count), eliminations: list(object({})), squared: optional(list(count)) })),
-      }),
-    ),
-    relaxation,
-    plugins: list(reference),
-    operators: object({ original: operators, relaxation: operators }),
+  return v.object({
+    scaling: v.object({ ...scaling(original), rows, objectiveUnit: positive }),
+    postsolve: v.optional(v.object({ variables: count, places: v.optional(counts), stages: v.array(stage) })),
+    relaxation: v.object({
+      offset: finite,
+      nodeOf: typed(Int32Array, below(model.nodes.length), columns),
+      columnOf: typed(Int32Array, v.pipe(number, v.minValue(-1), v.ltValue(columns)), model.nodes.length),
+      cost: typed(Float64Array, finite, columns),
+      lower: typed(Float64Array, number, columns),
+      upper: typed(Float64Array, number, columns),
+      units: typed(Float64Array, positive, columns),
+      scaling: v.object(scaling(model)),
+      integer: typed(Uint8Array, below(2), columns),
+      rows: rowsOver(columns),
+      tolerances: v.object({ feasibility: finite, integrality: finite, gap: finite, absoluteGap: number }),
+    }),
+    plugins: v.array(v.object({ ...reference, locks })),
+    operators: v.object({ original: operators, relaxation: operators }),
     customized: boolean,
     seed: count,
-    solutions: optional(count),
-    debugSolution: optional(typed(Float64Array, finite)),
-  },
-  fitsOriginal,
-) as (value: unknown) => value is Setup;
+    solutions: v.optional(count),
+    debugSolution: v.optional(typed(Float64Array, finite)),
+  });
+}
+
+/** Whether a value is a well-formed setup. What plugins have put in it is theirs to refuse. */
+export function isSetup(value: unknown): value is Setup {
+  return v.is(outline, value) && v.is(setupOf(value), value);
+}
+
+const cause = v.optional(v.object({ message: string, stack: v.optional(string) }));
 
 /** Whether a value is an error as plain data. */
-export const isFailure = object({
-  name: string,
-  message: string,
-  plugin: optional(string),
-  cause: optional(object({ message: string, stack: optional(string) })),
-}) as (value: unknown) => value is Failure;
+export const isFailure = guard<Failure>(v.object({ name: string, message: string, plugin: v.optional(string), cause }));
