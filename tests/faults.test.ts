@@ -202,6 +202,12 @@ describe("a faulty plugin", () => {
     expect(workerThreads()).toBe(before);
   });
 
+  test("that the program defines keeps the search on one thread, whatever the program's text holds", () => {
+    const { status, stdout, stderr } = runFixture("defines-a-plugin.js");
+    expect(stderr).toMatch(/"inline" is defined in the program .* put it in a module of its own/);
+    expect([status, stdout]).toEqual([0, "started\n"]);
+  });
+
   test("whose module solves on import stays on one thread instead of spawning workers for ever", () => {
     const { status, stderr } = runFixture("imports-a-solve.js");
     expect(stderr).toMatch(/^the search .* one thread: .* move its definitions to a module of their own\n$/);

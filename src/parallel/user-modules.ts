@@ -1,5 +1,5 @@
 /** How the modules that define a user's plugins and functions reach a worker thread, and when they cannot. */
-import { readFileSync, realpathSync } from "node:fs";
+import { realpathSync } from "node:fs";
 import { createRequire } from "node:module";
 import { isAbsolute } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
@@ -8,8 +8,6 @@ import { hostBundle } from "../support/platform/installation.js";
 import type { Portable } from "../support/portable.js";
 
 const OWN_FILE = "put it in a module of its own, which a bundler must leave as a separate file";
-/** The ways in which a program finds out that it is being imported, and not run. */
-const MAIN_GUARD = /isMainThread|import\.meta\.main|require\.main|process\.argv\[1\]/;
 
 /** Why workers must not try to import a definition, with the remedy. Asked on the calling thread. */
 export function importObstacle({ name, module }: Portable): string | undefined {
@@ -17,15 +15,14 @@ export function importObstacle({ name, module }: Portable): string | undefined {
     return `the module of "${name}" is undefined, as import.meta.url is in a CommonJS bundle; ${OWN_FILE}, and give module: __filename`;
   const url = urlOf(module);
   if (url === hostBundle) return `"${name}" is in one bundle with Kerf; mark kerf as external, and ${OWN_FILE}`;
-  if (isUnguardedProgram(url))
+  if (isProgram(url))
     return `"${name}" is defined in the program ${url}, which each worker would run again; ${OWN_FILE}`;
   return undefined;
 }
 
-function isUnguardedProgram(url: string): boolean {
+function isProgram(url: string): boolean {
   try {
-    const program = realpathSync(createRequire(url).resolve(process.argv[1]));
-    return program === fileURLToPath(url) && !MAIN_GUARD.test(readFileSync(program, "utf8"));
+    return realpathSync(createRequire(url).resolve(process.argv[1])) === fileURLToPath(url);
   } catch {
     return false;
   }
