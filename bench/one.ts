@@ -1,7 +1,6 @@
-/** `npm run -s bench:one`: solves one instance with Kerf's tree, set up as the command line is, and prints one JSON object. */
+/** `npm run -s bench:one`: solves one instance with Kerf's tree, and prints one JSON object. */
 import { Command, CommanderError } from "commander";
 import { InputError, OptionError } from "kerf";
-import { easeWarmUp } from "../src/cli/warm-up.js";
 import { resultJson } from "../src/io/result-json.js";
 import { buildInstance, readFamily } from "./instance.js";
 
@@ -31,7 +30,6 @@ async function measure(path: string, { off, highs, ...options }: Flags): Promise
   };
 }
 
-easeWarmUp();
 try {
   await new Command("bench:one")
     .argument("<file>", "a family .json, a .tsp, or any model file")

@@ -5,10 +5,8 @@ import { watchOutput } from "./output.js";
 import { createProgram } from "./program.js";
 import { relaunchIfCapped } from "./relaunch.js";
 import { complain } from "./terminal.js";
-import { easeWarmUp } from "./warm-up.js";
 
 await relaunchIfCapped();
-easeWarmUp();
 watchOutput();
 
 try {
