@@ -19,7 +19,7 @@ const input = {
   "solve-worker": "dist/src/solve/own-thread/solve-worker.js",
 };
 const { version, dependencies, peerDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
-const packages = Object.keys({ ...dependencies, ...peerDependencies }).filter((name) => name !== "highs");
+const packages = Object.keys({ ...dependencies, ...peerDependencies });
 
 /**
  * Lets an application's bundler copy these files into one of its own. There no package.json is at hand, and
@@ -33,9 +33,7 @@ const relocatable = {
     if (path.endsWith("/platform/version.js")) return `export const version = "${version}";`;
     // Every thread holds the built-in definitions, and knows them by the package's name.
     if (/\/dist\/(cuts|src\/heuristics)\//.test(path)) return code.replaceAll("import.meta.url", '"kerf"');
-    if (!path.endsWith("/highs.mjs")) return null;
-    const source = JSON.stringify(resolve("dist/src/support/platform/module-url.js"));
-    return `import { moduleUrl } from ${source};${code.replaceAll("import.meta.url", "moduleUrl")}`;
+    return null;
   },
 };
 

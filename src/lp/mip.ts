@@ -1,6 +1,6 @@
 import type { CallbackData, HighsCallbackMap, Model, ModelData } from "highs";
 import type { LinearConstraint } from "./row.js";
-import { discardHighs, isAbort, runtime } from "./runtime.js";
+import { discardHighs, isAbort, occupying, runtime } from "./runtime.js";
 
 /** Minimise cost·x + offset. No row may hold an index twice. */
 export interface Mip {
@@ -96,7 +96,7 @@ export function solveMip(mip: Mip, settings: MipSettings = {}): MipResult {
     model.passModel(modelData(mip));
     if (settings.start !== undefined) model.setSolution({ colValue: Float64Array.from(settings.start) });
     const watchdog = new Watchdog(mip, instance.memory);
-    const claim = STATUSES[model.run(callbacks(settings, watchdog)).modelStatus];
+    const claim = STATUSES[occupying(instance, () => model.run(callbacks(settings, watchdog))).modelStatus];
     const status = claim === "interrupted" ? (watchdog.verdict ?? claim) : claim;
     return status === undefined || status === "failed"
       ? FAILED

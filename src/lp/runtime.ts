@@ -1,7 +1,8 @@
-import type { Highs, InitOptions } from "highs";
+import type { Highs } from "highs";
 import { KerfError } from "../support/errors.js";
-import { blockingHighs, compileHighs, noMemoryForHighs } from "../support/platform/node.js";
+import { compileHighs, compileHighsNow, noMemoryForHighs } from "../support/platform/node.js";
 import { waitFor, type Task } from "../support/task.js";
+import { load } from "./highs-loader.js";
 
 type CFunction = (...args: number[]) => number;
 
@@ -20,6 +21,7 @@ let binary: WebAssembly.Module | undefined;
 let loading: Promise<Runtime> | undefined;
 let current: Runtime | undefined;
 let discarded: Runtime | undefined;
+const occupied = new Set<Runtime>();
 
 /** The compiled module, which worker threads share. A worker passes in the one that it was given. */
 export function highsModule(shared?: WebAssembly.Module): Promise<WebAssembly.Module> {
@@ -40,9 +42,8 @@ export function loadHighs(): Promise<Runtime> {
 /** Loads HiGHS without the event loop, unless this thread has it. Returns false where that cannot be done. */
 export function loadHighsNow(): boolean {
   if (isSound()) return true;
-  const blocking = blockingHighs();
-  if (blocking === undefined) return false;
-  const module = (binary ??= blocking.compile());
+  const module = (binary ??= compileHighsNow());
+  if (module === undefined) return false;
   let instance: WebAssembly.Instance | undefined;
   let failure: Error | undefined;
   const highs = {
@@ -55,13 +56,10 @@ export function loadHighsNow(): boolean {
       }
     },
   };
-  blocking.load(highs).catch(() => undefined);
+  load(highs).catch(() => undefined);
   if (failure !== undefined) throw explained(failure);
-  if (instance === undefined || !("createModel" in highs)) {
-    throw new KerfError('the package "highs" did not load synchronously; Kerf needs the version that it names');
-  }
   compiled ??= Promise.resolve(module);
-  loading = Promise.resolve((current = runtimeOf(highs as unknown as Highs, instance)));
+  loading = Promise.resolve((current = runtimeOf(highs, instance as WebAssembly.Instance)));
   return true;
 }
 
@@ -83,31 +81,38 @@ export function discardHighs(broken: Runtime): void {
   loading = undefined;
 }
 
+/** HiGHS's MIP solver is not re-entrant. So a solve that one of its callbacks starts during `run` gets a new instance. */
+export function occupying<T>(instance: Runtime, run: () => T): T {
+  occupied.add(instance);
+  try {
+    return run();
+  } finally {
+    occupied.delete(instance);
+  }
+}
+
 /** Whether an error, or its cause, is a WebAssembly abort or trap. */
 export function isAbort(error: unknown): boolean {
   return error instanceof WebAssembly.RuntimeError || (error instanceof Error && isAbort(error.cause));
 }
 
 function isSound(): boolean {
-  return current !== undefined && current !== discarded;
+  return current !== undefined && current !== discarded && !occupied.has(current);
 }
 
 function explained(error: Error): Error {
   return error instanceof RangeError ? noMemoryForHighs(error) : error;
 }
 
-function runtimeOf(highs: Highs, { exports }: WebAssembly.Instance): Runtime {
+function runtimeOf(highs: unknown, { exports }: WebAssembly.Instance): Runtime {
   const memory = Object.values(exports).find((item) => item instanceof WebAssembly.Memory) as WebAssembly.Memory;
-  return { highs, c: highs as unknown as Runtime["c"], memory };
+  return { highs: highs as Highs, c: highs as Runtime["c"], memory };
 }
 
 async function instantiate(): Promise<Runtime> {
-  const [module, loader] = await Promise.all([highsModule(), import("highs")]);
-  binary = module;
+  const module = (binary = await highsModule());
   let made: WebAssembly.Instance | undefined;
-  // The package is typed as CommonJS, but its ES module exports the loader itself.
-  const load = loader.default as unknown as (options: InitOptions & { instantiateWasm: unknown }) => Promise<Highs>;
-  const highs = await new Promise<Highs>((resolve, reject) => {
+  const highs = await new Promise((resolve, reject) => {
     // The loader ignores its documented `wasmModule` option; this hook is the way to reuse a compiled module.
     const instantiateWasm = (imports: WebAssembly.Imports, done: (instance: WebAssembly.Instance) => void): void => {
       WebAssembly.instantiate(module, imports)

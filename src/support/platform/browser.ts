@@ -22,7 +22,7 @@ export function noMemoryForHighs(cause: Error): KerfError {
 export const hasThreads = false;
 
 /** A page can fetch HiGHS only by waiting for it. */
-export function blockingHighs(): undefined {
+export function compileHighsNow(): undefined {
   return undefined;
 }
 

@@ -3,7 +3,6 @@ import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { setImmediate } from "node:timers";
 import { getHeapStatistics, setFlagsFromString } from "node:v8";
-import { compileFunction } from "node:vm";
 import { KerfError } from "../errors.js";
 import { addressLimit, noRoomFor } from "./address-space.js";
 import { installedRequire, readAsset } from "./installation.js";
@@ -19,39 +18,22 @@ const WASM_FLAGS = [
 
 const IS_NODE_20 = process.versions.node.startsWith("20.");
 
-/** The only two waits in the loader of `highs`, whose version is pinned. Both are needless once the module is compiled. */
-const LOADER_WAITS = "wasmExports=await createWasm();await run();";
-
 /** Compiles the HiGHS binary. */
 export async function compileHighs(): Promise<WebAssembly.Module> {
   const binary = await readAsset("highs");
   return IS_NODE_20 ? compileNow(binary) : WebAssembly.compile(binary);
 }
 
-/**
- * What it takes to load HiGHS without the event loop: its compiled binary, and a loader that fills the object it is given
- * before it returns. The package's own is asynchronous, and awaiting it on import would slow every program's start.
- * Undefined in an application's bundle that was shipped without Kerf's files.
- */
-export function blockingHighs():
-  { compile(): WebAssembly.Module; load(options: object): Promise<unknown> } | undefined {
+/** Compiles it without the event loop. Undefined in an application's bundle that was shipped without Kerf's files. */
+export function compileHighsNow(): WebAssembly.Module | undefined {
   const require = installedRequire();
-  if (require === undefined) return undefined;
-  const filename = require.resolve("highs");
-  // With no instance, `run` would reject a promise that nothing holds, and that ends the process.
-  const source = readFileSync(filename, "utf8").replace(LOADER_WAITS, "createWasm();if(!wasmExports)return;run();");
-  const load = compileFunction(`${source};return Module`, ["require", "__dirname"], { filename })(require, "");
-  return { compile: () => compileNow(readFileSync(require.resolve("highs/runtime"))), load };
-}
-
-/** Those of V8's flags that Kerf may set: only on Node 20, where they were measured, and none that the user gave. */
-export function openFlags<Flag extends { readonly name: string }>(flags: readonly Flag[]): Flag[] {
-  const given = process.execArgv.filter((flag) => flag.startsWith("--")).map((flag) => flag.replaceAll("_", "-"));
-  return IS_NODE_20 ? flags.filter(({ name }) => !given.some((flag) => flag.includes(name))) : [];
+  return require && compileNow(readFileSync(require.resolve("highs/runtime")));
 }
 
 function compileNow(binary: Uint8Array<ArrayBuffer>): WebAssembly.Module {
-  const flags = openFlags(WASM_FLAGS);
+  const given = process.execArgv.filter((flag) => flag.startsWith("--")).map((flag) => flag.replaceAll("_", "-"));
+  // They were measured on Node 20 alone, and one that the user gave stands.
+  const flags = IS_NODE_20 ? WASM_FLAGS.filter(({ name }) => !given.some((flag) => flag.includes(name))) : [];
   // A module keeps the settings that it was made with, so the flags are put back before any other code can run.
   for (const { highs } of flags) setFlagsFromString(highs);
   try {
