@@ -19,7 +19,7 @@ async function measure(path: string, { off, highs, ...options }: Flags): Promise
   const built = await buildInstance(path, content);
   const timeLimit = Math.max(0, (options.timeLimit ?? Infinity) - (performance.now() - start) / 1000);
   const plugins = Object.fromEntries(off.map((name) => [name, false]));
-  if (highs && !(await import("../src/solve/highs-engine.js")).suitsHighs(built.model.compile(), {}))
+  if (highs && !(await import("../src/solve/route.js")).suitsHighs(built.model.compile(), {}))
     return { status: "not-linear" };
   const result = await built.model.solve({ ...options, timeLimit, ...(highs ? {} : { plugins, engine: "tree" }) });
   return {

@@ -112,6 +112,7 @@ describe("limits", () => {
     const seen = [];
     const onProgress = ({ nodes }) => nodes > 50 && controller.abort();
     const result = await marketSplit(6).solve({
+      engine: "tree",
       ...options,
       signal: controller.signal,
       onProgress,

@@ -42,7 +42,7 @@ describe.each([
 
 test("the tree completes a start of integers that a broken symmetry would forbid", async () => {
   const { model, integers } = planted({ twins: true });
-  const result = await model.solve({ threads: 1, nodeLimit: 20, start: integers, onIncumbent: () => undefined });
+  const result = await model.solve({ threads: 1, nodeLimit: 20, start: integers, engine: "tree" });
   expect(result).toMatchObject({ ...SOLVED, engine: "tree" });
 });
 

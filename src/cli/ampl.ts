@@ -34,10 +34,10 @@ export async function runAmpl(args: readonly string[], environment = ""): Promis
   const stub = path.replace(/\.nl$/i, "");
   const began = performance.now();
   const file = (await loadFile(stub === path ? `${stub}.nl` : path, { format: "nl", onWarning: warn })) as NlFile;
-  const plugins = await configurePlugins(file.model, [...new Set(use)], plugin);
+  const configured = await configurePlugins(file.model, [...new Set(use)], plugin);
   const result = await search(
     file.model,
-    { ...options, plugins, start: file.start },
+    { ...options, ...configured, start: file.start },
     began,
     quiet ? undefined : process.stdout,
   );

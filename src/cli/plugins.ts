@@ -14,12 +14,15 @@ export async function importModule(path: string): Promise<Record<string, unknown
   }
 }
 
-/** Adds the plugins that `modules` export, with their settings, and returns the settings left for the built-in ones. */
+/**
+ * Adds the plugins that `modules` export, with their settings, and returns the options for the rest of the settings.
+ * A module selects the tree even if its plugins are switched off, so that the two runs can be compared.
+ */
 export async function configurePlugins(
   model: Model,
   modules: readonly string[] = [],
   settings: readonly string[] = [],
-): Promise<SolveOptions["plugins"]> {
+): Promise<Pick<SolveOptions, "plugins" | "engine">> {
   const byName = parseSettings(settings);
   for (const path of modules) {
     const plugins = new Set(Object.values(await importModule(path)).filter(isPlugin));
@@ -30,7 +33,10 @@ export async function configurePlugins(
       if (setting !== false) model.use(plugin, setting === true ? undefined : setting);
     }
   }
-  return byName.size > 0 ? Object.fromEntries(byName) : undefined;
+  return {
+    plugins: byName.size > 0 ? Object.fromEntries(byName) : undefined,
+    ...(modules.length > 0 && { engine: "tree" }),
+  };
 }
 
 function isPlugin(value: unknown): value is Plugin {

@@ -48,9 +48,7 @@ export async function runSolve(file: string, flags: SolveFlags): Promise<void> {
   const { model, start: initial } = loaded;
   const options: SolveOptions = {
     ...given,
-    // Commander defaults the flag to true, but a linear model goes to HiGHS only if the option is absent.
-    presolve: given.presolve ? undefined : false,
-    plugins: await configurePlugins(model, use, plugin),
+    ...(await configurePlugins(model, use, plugin)),
     start: start === undefined ? initial : await readValues(start, model),
     debugSolution: debugSolution === undefined ? undefined : await readValues(debugSolution, model, 0),
     cluster: redis === undefined ? undefined : (await import("./worker.js")).clusterAt(redis),

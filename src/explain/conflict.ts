@@ -108,6 +108,8 @@ class Trials {
     const { status, values, nodes } = await solve(submodel(this.model, parts), {
       threads: 1,
       ...this.options,
+      // Only the tree proves that a model with integers is infeasible.
+      engine: "tree",
       timeLimit,
       nodeLimit: this.nodeLimit,
       signal: signal ? AbortSignal.any([signal, found.signal]) : found.signal,

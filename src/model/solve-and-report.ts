@@ -32,14 +32,10 @@ export function* compileInTime(
 }
 
 /** Solves a model, once it is compiled, and writes the report if the options ask for one. The charting library loads only then. */
-export async function solveAndReport(
-  source: CompiledModel | Compilation,
-  options: SolveOptions,
-  began: number,
-): Promise<Result> {
+export async function solveAndReport(source: Compilation, options: SolveOptions, began: number): Promise<Result> {
   // The import that this call may be part of can end before the model is compiled.
   refuseSolveOnImport();
-  const model = "problem" in source ? source : await drive(compileInTime(source, options, began));
+  const model = await drive(compileInTime(source, options, began));
   const traced = await solveTraced(model, options, began);
   if (options.report !== undefined) {
     const { writeReport } = await import("../report/index.js");

@@ -13,50 +13,15 @@ import { scalePoint, scaleProblem, unscalePoint } from "../scaling/index.js";
 import { mergeStatistics } from "../search/statistics.js";
 import type { Task } from "../support/task.js";
 import type { CompiledModel } from "./compiled-model.js";
-import type { SolveOptions } from "./options.js";
 import { NO_STATE, type Conclusion } from "./reporter.js";
 import { tolerancesOf } from "./settings.js";
 import { COMPLETION_NODES, withFixed } from "./start.js";
 import type { Run } from "./tree-engine.js";
 
-/** The options that HiGHS's MIP solver can honour. */
-const HONOURED: readonly (keyof SolveOptions)[] = [
-  "gap",
-  "absoluteGap",
-  "feasibilityTolerance",
-  "timeLimit",
-  "nodeLimit",
-  "threads",
-  "seed",
-  "engine",
-  "start",
-  "log",
-  "onProgress",
-  "onWarning",
-  "signal",
-  "ownThread",
-];
-
 /** HiGHS's tolerances are absolute, near 1e-7. It overlooks a cost or an entry that comes close to them. */
 const SMALLEST_COEFFICIENT = 1e-5;
 /** Over a longer range, a reduced cost within those tolerances is worth a whole unit. */
 const LARGEST_NUMBER = 1e7;
-
-/** Whether a solve is purely linear, with no plugin, callback or option that needs Kerf's own tree. */
-export function suitsHighs({ problem, graph, plugins }: CompiledModel, options: SolveOptions): boolean {
-  return (
-    options.engine !== "tree" &&
-    plugins.length === 0 &&
-    Object.entries(options).every(
-      ([name, value]) =>
-        value === undefined || (name === "solutions" && value === 1) || HONOURED.includes(name as keyof SolveOptions),
-    ) &&
-    problem.sets.length === 0 &&
-    problem.variables.every(({ semicontinuous }) => !semicontinuous) &&
-    problem.constraints.every(({ node, indicator }) => indicator === undefined && graph.linear(node) !== undefined) &&
-    graph.linear(problem.objective) !== undefined
-  );
-}
 
 /** A linear problem in HiGHS's form, minimised. */
 export function toMip({ variables, constraints, sense, objective: root }: Problem, graph: Graph): Mip {
@@ -230,6 +195,14 @@ class HighsSolve {
     const { options, limits, reporter } = this.run;
     yield;
     const began = limits.elapsed;
+    // What a user's callback throws is no abort of HiGHS, whatever it looks like.
+    let isReporting = false;
+    function reporting<T>(report: () => T): T {
+      isReporting = true;
+      const answer = report();
+      isReporting = false;
+      return answer;
+    }
     try {
       return solveMip(padded(reduction.mip), {
         ...this.tolerances,
@@ -238,13 +211,13 @@ class HighsSolve {
         seed: options.seed,
         options: { presolve: "off" },
         onIncumbent: (point) => {
-          // A long run may be ended with its thread, so its solutions are reported as they come.
-          const solution = this.seconds === Infinity ? this.restore(reduction, point) : undefined;
-          if (solution !== undefined) reporter.incumbent(solution.x, solution.value);
+          const solution = this.restore(reduction, point);
+          if (solution !== undefined) reporting(() => reporter.incumbent(solution.x, solution.value));
         },
+        shouldStop: (progress) => reporting(() => settings.shouldStop?.(progress) ?? false),
       });
     } catch (error) {
-      if (!isAbort(error)) throw error;
+      if (isReporting || !isAbort(error)) throw error;
       yield* highsLoaded();
       return undefined;
     } finally {

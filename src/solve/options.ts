@@ -92,4 +92,6 @@ export interface SolveOptions {
   readonly locks?: Locks;
   /** @internal Starts the workers at once and leaves them all nodes but the root, so that tests reach them. */
   readonly eagerWorkers?: boolean;
+  /** @internal Tells that the caller is the command line, which has no event loop to keep free. */
+  readonly isCommand?: boolean;
 }

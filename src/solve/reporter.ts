@@ -73,6 +73,8 @@ export class Reporter {
   private absoluteGap: number;
   private nextProgress = 0;
   private nextTrace = 0;
+  /** The objective of the last solution that `onIncumbent` was given, as in `known`. */
+  private announced = Infinity;
   private readonly table: ProgressTable | undefined;
 
   constructor(
@@ -107,9 +109,13 @@ export class Reporter {
     this.publish(progress);
   }
 
+  /** An engine that starts afresh, or takes over from another, finds old solutions again. Those are not announced. */
   incumbent(x: Float64Array, value: number): void {
     this.nextTrace = 0;
     this.remember({ x, value, bound: -Infinity });
+    const objective = Math.abs(this.factor) * value;
+    if (objective >= this.announced) return;
+    this.announced = objective;
     this.options.onIncumbent?.(this.solution(x, value));
   }
 
@@ -121,6 +127,8 @@ export class Reporter {
 
   result(conclusion: Conclusion): Result {
     const { status, state, x, runnersUp } = this.withKnown(conclusion);
+    // The simplex method has no solution before its last, and presolve may leave HiGHS none to find.
+    if (x !== undefined && conclusion.engine === "highs") this.incumbent(x, state.value);
     const progress = this.record(state);
     this.publish(progress);
     this.table?.flush();

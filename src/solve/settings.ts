@@ -54,10 +54,11 @@ const RULES: Record<keyof SolveOptions, Rule> = {
   cuts: FUNCTION,
   locks: OBJECT,
   eagerWorkers: FLAG,
+  isCommand: FLAG,
   ownThread: FLAG,
 };
 
-const isPublic = (name: string): boolean => name !== "eagerWorkers";
+const isPublic = (name: string): boolean => name !== "eagerWorkers" && name !== "isCommand";
 const PUBLIC_OPTIONS = Object.keys(RULES).filter(isPublic);
 
 /** Throws on an unknown option or an unusable value. */

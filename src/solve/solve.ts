@@ -3,17 +3,16 @@ import { CoreShare } from "../parallel/core-share.js";
 import type { Figure } from "../plugin/figure.js";
 import type { RosterEntry } from "../reformulate/reformulate.js";
 import { refuseSolveOnImport } from "../support/definitions.js";
-import { hasThreads } from "../support/platform/node.js";
 import { drain, drive, type Task } from "../support/task.js";
 import type { CompiledModel } from "./compiled-model.js";
-import { solveHighs, suitsHighs } from "./highs-engine.js";
+import { solveHighs } from "./highs-engine.js";
 import { keepOptimum, solveLp } from "./lp-engine.js";
 import type { SolveOptions } from "./options.js";
-import { shouldMove } from "./own-thread/choice.js";
 import { hasIdleThread, solveOnOwnThread } from "./own-thread/index.js";
 import { pluginsOf, threadsOf } from "./prepare.js";
 import { cutShortAt, NO_STATE, Reporter, type Conclusion } from "./reporter.js";
 import type { Result } from "./result.js";
+import { routeOf, type Route } from "./route.js";
 import { checkOptions, limitsOf, readAssignment } from "./settings.js";
 import type { Trace } from "./trace.js";
 import { endIfOverdue, openCheckpoints, solveTree, type Run } from "./tree-engine.js";
@@ -55,17 +54,19 @@ function* solveTask(model: CompiledModel, options: SolveOptions, began: number, 
   try {
     const reporter = new Reporter(model, options, limits);
     const start = options.start && readAssignment(options.start, model, "start");
-    const isLinear = suitsHighs(model, options);
     const traced = (conclusion: Conclusion): TracedResult => ({
       result: reporter.result(conclusion),
       trace: reporter.trace,
       figures: reporter.figures,
     });
     if (model.cutShort !== undefined) return traced(cutShortAt(model.cutShort, NO_STATE, "tree", limits));
-    // This comes first because a small LP is solved in less time than the plugins take to list.
-    const solved = isLinear && options.ownThread !== true ? yield* solveLp(model, { options, limits }) : undefined;
+    const route = routeOf(model, options, blocks);
+    // A small LP is solved in less time than the plugins take to list, so only a choice of them is checked first.
+    const chosen = options.plugins && pluginsOf(model, options);
+    const triesLp = route.engine === "highs" && options.ownThread !== true;
+    const solved = triesLp ? yield* solveLp(model, { options, limits }) : undefined;
     if (solved !== undefined) return traced(solved);
-    const plugins = pluginsOf(model, options);
+    const plugins = chosen ?? pluginsOf(model, options);
     const run = {
       options,
       threads: threadsOf(model, plugins, options.threads),
@@ -75,27 +76,28 @@ function* solveTask(model: CompiledModel, options: SolveOptions, began: number, 
       reporter,
     };
     yield* highsLoaded();
-    // Only the tree could take over in a browser, and that is worth its loss of speed only for a signal.
-    const holds = blocks || (!hasThreads && options.signal === undefined);
-    const trial = holds ? Infinity : Math.max(HIGHS_TRIAL.all / cores.rivals, HIGHS_TRIAL.least);
-    return traced(yield* conclude(model, plugins, run, trial));
+    const trial = Math.max(HIGHS_TRIAL.all / cores.rivals, HIGHS_TRIAL.least);
+    return traced(yield* follow(route, model, plugins, run, trial));
   } finally {
     cores.release();
   }
 }
 
-/** Chooses the engine and the thread. */
-function* conclude(model: CompiledModel, plugins: readonly RosterEntry[], run: Run, trial: number): Task<Conclusion> {
-  const { options } = run;
-  const isLinear = suitsHighs(model, options);
-  const late = endIfOverdue(run, isLinear ? "highs" : "tree");
-  if (late !== undefined) return late;
-  const moves = trial < Infinity && shouldMove(model, options);
-  let conclusion: Conclusion | undefined;
-  if (moves) conclusion = yield* solveOnOwnThread(model, run, isLinear ? "highs" : "tree");
-  else if (isLinear) conclusion = yield* solveLinear(model, run, trial);
-  conclusion ??= yield* solveTree(model, plugins, run, yield* openCheckpoints(model, options));
-  if (isLinear) keepOptimum(model, conclusion);
+/** Takes a route, and leaves to the tree on the calling thread whatever that does not conclude. */
+function* follow(
+  { engine, thread }: Route,
+  model: CompiledModel,
+  plugins: readonly RosterEntry[],
+  run: Run,
+  trial: number,
+): Task<Conclusion> {
+  let conclusion = endIfOverdue(run, engine);
+  if (conclusion !== undefined) return conclusion;
+  if (thread === "own") conclusion = yield* solveOnOwnThread(model, run, engine);
+  else if (thread === "trial") conclusion = yield* solveAfterTrial(model, run, trial);
+  else if (engine === "highs") conclusion = yield* solveHighs(model, run);
+  conclusion ??= yield* solveTree(model, plugins, run, yield* openCheckpoints(model, run.options));
+  if (engine === "highs") keepOptimum(model, conclusion);
   return conclusion;
 }
 
@@ -103,9 +105,8 @@ function* conclude(model: CompiledModel, plugins: readonly RosterEntry[], run: R
  * HiGHS's MIP solver cannot pause, so it gets `trial` seconds here, which is enough for a small model. Then it starts
  * afresh on a thread of its own, so the answer does not depend on how far it had got.
  */
-function* solveLinear(model: CompiledModel, run: Run, trial: number): Task<Conclusion | undefined> {
-  const { options, limits, reporter } = run;
-  if (trial === Infinity || options.ownThread === false) return yield* solveHighs(model, run);
+function* solveAfterTrial(model: CompiledModel, run: Run, trial: number): Task<Conclusion | undefined> {
+  const { limits, reporter } = run;
   if (!(wasSlow && hasIdleThread())) {
     const tried = yield* solveHighs(model, run, trial);
     wasSlow = false;

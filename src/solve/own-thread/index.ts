@@ -16,10 +16,10 @@ import { cutShortAt, NO_STATE, type Conclusion } from "../reporter.js";
 import type { Result } from "../result.js";
 import { warnerOf } from "../settings.js";
 import type { Run } from "../tree-engine.js";
-import { usersCode, warnOfStay } from "./choice.js";
 import { packNodes } from "./packed-nodes.js";
 import type { Job, Notice, SolveThread } from "./protocol.js";
 import type * as Threads from "./threads.js";
+import { usersCode, warnOfStay } from "./users-code.js";
 
 /** The milliseconds between looks at the limits. */
 const POLL = 20;
@@ -34,7 +34,7 @@ export function hasIdleThread(): boolean {
   return threads?.hasIdleThread() ?? false;
 }
 
-/** Solves a model that `shouldMove`. Undefined, with nothing done, if no thread takes it on. */
+/** Solves on another thread. Undefined, with nothing done, if no thread takes it on. */
 export function* solveOnOwnThread(
   model: CompiledModel,
   run: Run,
