@@ -55,11 +55,11 @@ test("propagation keeps a point that meets the rows in exact arithmetic, in any 
   );
 });
 
-test("a propagator that serves two domains misses nothing, however they are changed, copied and backtracked", () => {
+test("a propagator that serves two domains misses nothing, however they are changed, copied, skipped and backtracked", () => {
   const row = fc.record({ weights: list(fc.integer({ min: -4, max: 4 }), 6), margin: fc.nat(20) });
   const step = fc.record({
     which: fc.nat(1),
-    action: fc.constantFrom("fix", "fix", "fix", "fix", "backtrack", "assign"),
+    action: fc.constantFrom("fix", "fix", "fix", "fix", "jump", "backtrack", "assign"),
     column: fc.nat(5),
     value: fc.nat(2),
   });
@@ -77,12 +77,19 @@ test("a propagator that serves two domains misses nothing, however they are chan
         const domain = domains[which];
         if (action === "backtrack") domain.backtrack(0);
         if (action === "assign") domain.assign(which === 0 ? fresh() : domains[0]);
-        if (action !== "fix" || value < domain.lower[column] || value > domain.upper[column]) continue;
+        if (action === "backtrack" || action === "assign") continue;
+        if (value < domain.lower[column] || value > domain.upper[column]) continue;
         const mark = domain.trail.length;
         domain.tighten(column, value, value);
         const expected = fresh();
         expected.assign(domain);
         for (let sweep = 0; sweep < 13; sweep++) for (const row of rows) propagateRow(row, expected, FEASIBILITY);
+        if (action === "jump" && !expected.isEmpty) {
+          // As on the way to another subtree, the box arrives propagated.
+          domain.apply(expected.describe(expected.lower.keys()));
+          propagator.skip(domain, cursors[which]);
+          continue;
+        }
         expect(propagator.run(domain, cursors[which])).toBe(!expected.isEmpty);
         if (expected.isEmpty) domain.backtrack(mark);
         else expect([...domain.lower, ...domain.upper]).toEqual([...expected.lower, ...expected.upper]);

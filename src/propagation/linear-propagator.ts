@@ -65,6 +65,12 @@ export class LinearPropagator {
     for (let inequality = 0; inequality < this.queued.length; inequality++) this.enqueue(inequality);
   }
 
+  /** Passes over the changes since `cursor`, which have been propagated before. They use up slack all the same. */
+  skip(domain: Domain, cursor: Cursor): void {
+    this.origin = undefined;
+    cursor.position = domain.trail.length;
+  }
+
   /** Propagates the changes since `cursor`, and cost·x ≤ `costLimit`. Returns false if the box is empty. */
   run(domain: Domain, cursor: Cursor, costLimit = Infinity): boolean {
     const { queue, queued, rows, slacks, objective } = this;

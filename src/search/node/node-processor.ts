@@ -114,7 +114,7 @@ export class NodeProcessor {
       this.lp.restore(node.rows, node.warm);
       if (node.warm) domain.apply(unpackBounds(node.warm.bounds));
       // The parent has propagated its own bounds.
-      if (node.warm) this.cursor.position = domain.trail.length;
+      if (node.warm) this.propagator.skip(domain, this.cursor);
     }
     this.version = global.version;
     this.plugins.changedGlobally = global.changedSince((node.warm && this.versions.get(node.warm)) ?? 0);
