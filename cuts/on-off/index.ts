@@ -15,14 +15,13 @@ const onOff = definePlugin({
   stage: "structure",
   priority: -400,
   recognize(reformulation) {
-    // With hidden constraints, the relaxation's optimum may be no solution, and the LP is the better tool.
-    const model = reformulation.customized ? undefined : readOnOffModel(reformulation);
+    const model = readOnOffModel(reformulation);
     if (model === undefined) return undefined;
     reformulation.note("a convex quadratic program with on/off variables");
     const { objective } = reformulation.model;
     let column: number | undefined;
     return {
-      // The LP only settles nodes where the interior-point method fails, so one column with tangents is enough for it.
+      // The LP only settles nodes where the interior-point method fails or a cut removes its point, so one column with tangents is enough for it.
       relax: (node) =>
         node === objective && model.epigraphs.length === 0
           ? columnForm((column = reformulation.column(node, "none")))
@@ -39,9 +38,9 @@ const onOff = definePlugin({
         : [spatial.functionTerm(column, sign, [], () => (sign > 0 ? "convex" : "concave"), problem)];
     const tangents = spatial.hooks(terms, problem);
     return {
-      skipsRootLp: true,
-      propagate: (node) => search.propagate(node),
-      branchEarly: (node) => search.branch(node),
+      enterNode: () => search.forget(),
+      relaxNode: (node) => search.relax(node),
+      branch: (node) => search.branch(node),
       enforce: (node) => tangents.enforce?.(node),
     };
   },

@@ -1,7 +1,7 @@
 import { diagonalOf, improvedDiagonal } from "../../oracles/perspective/best-diagonal.js";
 import { State } from "../../oracles/perspective/program.js";
 import { PerspectiveRelaxation } from "../../oracles/perspective/relaxation.js";
-import type { Child, Node } from "../../src/plugin/index.js";
+import type { Child, Node, Relaxed } from "../../src/plugin/index.js";
 import type { OnOffModel } from "./recognize.js";
 import { SupportSearch } from "./support-search.js";
 
@@ -28,7 +28,10 @@ export class OnOffSearch {
   private readonly supports: SupportSearch;
   private readonly states: Uint8Array;
   private readonly switches: readonly number[];
-  private solved: { readonly number: number; readonly bound: number; readonly inheritance: Inheritance } | undefined;
+  /** By column. */
+  private readonly prices: Float64Array;
+  /** The answer at the current node. */
+  private solved: (Relaxed & { readonly data: Inheritance }) | undefined;
 
   constructor(
     private readonly model: OnOffModel,
@@ -39,22 +42,25 @@ export class OnOffSearch {
     this.supports = new SupportSearch(program);
     this.states = new Uint8Array(program.cost.length);
     this.switches = [...program.cost.keys()].slice(program.members);
+    this.prices = new Float64Array(variables);
   }
 
-  *propagate(node: Node): Generator<undefined, void> {
-    const { relaxation, states, switches } = this;
-    const earlier = this.solved?.number === node.number ? this.solved : undefined;
+  forget(): void {
+    this.solved = undefined;
+  }
+
+  *relax(node: Node): Generator<undefined, Relaxed> {
+    const { relaxation, states, switches, solved: earlier } = this;
     const free = this.readStates(node);
     // A later sweep solves again only if the point has been cut off, or nothing is left to branch on.
     const isCutOff = (j: number): boolean =>
       states[j] !== State.free && Math.abs(states[j] - relaxation.point[j]) > 0.5;
-    if (earlier && free.length > 0 && !switches.some(isCutOff)) return;
-    const inherited =
-      earlier?.inheritance ?? (node.data as Inheritance | undefined) ?? (yield* this.prepare(node, free));
+    if (earlier && free.length > 0 && !switches.some(isCutOff)) return earlier;
+    const inherited = earlier?.data ?? (node.data as Inheritance | undefined) ?? (yield* this.prepare(node, free));
     const { diagonal } = inherited;
     const working = inherited.working.filter((j) => states[j] === State.free);
     let bound = yield* relaxation.solve(diagonal, states, working, node.target, free.length > 0);
-    if (bound < node.target && free.length === 0) this.submit(node, relaxation.point);
+    if (bound < node.target && free.length === 0) node.submit(this.inModel(relaxation.point));
     else if (bound < node.target) {
       const isIntegral = free.every((j) => Math.abs(relaxation.point[j] - 0.5) > 0.5 - NEARLY_INTEGRAL);
       const limit = EFFORT.tree * relaxation.work;
@@ -62,18 +68,20 @@ export class OnOffSearch {
       if (isIntegral || relaxation.objective >= node.target)
         bound = yield* relaxation.solve(diagonal, states, working, node.target, !isIntegral);
     }
-    if (bound === Infinity) return node.prune();
-    node.raiseBound(bound);
-    if (bound >= node.target) return;
+    if (bound >= node.target) return { bound };
     const { prices, point } = relaxation;
     const ranked = free.toSorted((a, b) => prices[a] - prices[b]);
     const kept = ranked.filter((j) => point[j] > NEARLY_INTEGRAL);
     kept.push(...ranked.filter((j) => point[j] <= NEARLY_INTEGRAL).slice(0, WORKING.spare + kept.length / 4));
-    this.solved = { number: node.number, bound, inheritance: { diagonal, working: kept } };
-    for (const j of free) {
-      const value = (prices[j] > 0 ? 0 : 1) ^ this.model.flipped[j];
-      if (bound + Math.abs(prices[j]) >= node.cutoff && !node.tighten(this.model.columns[j], value, value)) return;
-    }
+    const { columns, flipped } = this.model;
+    this.prices.fill(0);
+    if (bound > -Infinity) for (const j of free) this.prices[columns[j]] = flipped[j] ? -prices[j] : prices[j];
+    return (this.solved = {
+      bound,
+      point: this.inModel(point),
+      prices: this.prices,
+      data: { diagonal, working: kept },
+    });
   }
 
   /** Splits on the highest fractional switch: turning it on leads to a solution, and turning it off costs the most. */
@@ -82,13 +90,12 @@ export class OnOffSearch {
     const { point, prices } = this.relaxation;
     const { columns, flipped } = this.model;
     const free = this.readStates(node);
-    if (solved?.number !== node.number || free.length === 0) return undefined;
+    if (solved === undefined || free.length === 0) return undefined;
     const score = (j: number): number => (point[j] < 1 - NEARLY_INTEGRAL ? point[j] : NEARLY_INTEGRAL * point[j]);
     const best = free.reduce((leader, j) => (score(j) > score(leader) ? j : leader));
     return [1, 0].map((value) => ({
       bounds: [{ column: columns[best], lower: value ^ flipped[best], upper: value ^ flipped[best] }],
       bound: solved.bound + Math.max(0, value === 1 ? prices[best] : -prices[best]),
-      data: solved.inheritance,
     }));
   }
 
@@ -112,7 +119,7 @@ export class OnOffSearch {
     const isWide = (): boolean => node.cutoff - least > WIDE_GAP * Math.abs(least);
     if (least < node.target) yield* this.search(node, first, 0);
     if (isWide()) yield* this.supports.swap(first, EFFORT.root * relaxation.work);
-    if (isWide() && this.supports.point) this.submit(node, this.supports.point);
+    if (isWide() && this.supports.point) node.submit(this.inModel(this.supports.point));
     return { diagonal: isWide() ? yield* improvedDiagonal(program, first, relaxation, bound) : first, working };
   }
 
@@ -121,11 +128,11 @@ export class OnOffSearch {
     const { supports } = this;
     yield* supports.round(diagonal, this.relaxation.point, workLimit > 0 ? Infinity : node.cutoff);
     yield* supports.swap(diagonal, workLimit);
-    if (supports.point && supports.objective < node.cutoff) this.submit(node, supports.point);
+    if (supports.point && supports.objective < node.cutoff) node.submit(this.inModel(supports.point));
   }
 
-  /** Offers a point of the program as a solution of the model. */
-  private submit(node: Node, point: Readonly<Float64Array>): void {
+  /** A point of the program in the model's variables. */
+  private inModel(point: Readonly<Float64Array>): Float64Array {
     const { program, columns, flipped, residuals, epigraphs } = this.model;
     const x = new Float64Array(this.variables);
     columns.forEach((j, k) => {
@@ -136,6 +143,6 @@ export class OnOffSearch {
     for (const { variable, form } of residuals)
       x[variable] = form.indices.reduce((total, j, k) => total + form.values[k] * x[j], form.constant);
     for (const { epigraph, variable, weight } of epigraphs) x[epigraph] = weight * x[variable] ** 2;
-    node.submit(x);
+    return x;
   }
 }

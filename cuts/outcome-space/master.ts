@@ -27,8 +27,8 @@ export class Master implements Hooks {
   private ideal: Float64Array | undefined;
   /** The outcome that the last ascent or secant bound ended at. */
   private anchor: Float64Array | undefined;
-  /** The node at which `anchor` maximised the secants. */
-  private anchoredAt = -1;
+  /** Whether `anchor` maximises the secants of the current node. */
+  private isAnchored = false;
   /** The point of the set that comes nearest to the last LP's outcomes. */
   private witness: Float64Array | undefined;
 
@@ -41,11 +41,15 @@ export class Master implements Hooks {
     this.secants = method === "auto" ? SecantBound.of(problem) : undefined;
   }
 
+  enterNode(): void {
+    this.isAnchored = false;
+  }
+
   *propagate(node: Node): Generator<undefined, void> {
     if (this.ideal === undefined) yield* this.start(node);
     const { secants } = this;
-    if (secants === undefined || !secants.reduce(node) || this.anchoredAt === node.number) return;
-    this.anchoredAt = node.number;
+    if (secants === undefined || !secants.reduce(node) || this.isAnchored) return;
+    this.isAnchored = true;
     for (let step = 0; step < MOST_SECANT_STEPS && this.anchor !== undefined; step++) {
       const tangent = secants.tangent(node, this.anchor);
       if (tangent === undefined) return;

@@ -1,6 +1,7 @@
 import type { Cell, RidgeSum, Term } from "../../oracles/separable/index.js";
 import type { Child, Node, Relaxation } from "../../src/plugin/index.js";
 import { ridgeModel } from "./ridge-model.js";
+import type { Searched } from "./searched.js";
 
 /** Beyond this many variables, or with fewer terms per variable, the node LP's tighter bound pays for itself. */
 const MOST_VARIABLES = 12;
@@ -17,8 +18,6 @@ const NARROWEST = 1e-9;
  * Halving a variable narrows every term, and a cell costs one tangent per term, a small fraction of an LP.
  */
 export class CellSearch {
-  private searched = -1;
-  private children: Child[] | undefined;
   /** Set once a cell is too narrow to split but not closed. The LP then has to finish the job. */
   private exhausted = false;
   /** How much each variable weighs on the planes, for choosing which to split. */
@@ -41,12 +40,11 @@ export class CellSearch {
   }
 
   /** Searches the node depth first, for a limited effort. */
-  *search(node: Node): Generator<undefined, void, undefined> {
-    if (this.searched === node.number || this.exhausted) return;
+  *search(node: Node): Generator<undefined, Searched | undefined> {
+    if (this.exhausted) return undefined;
     const { variables } = this.problem.graph;
     const whole = { lower: node.lower.slice(0, variables), upper: node.upper.slice(0, variables), bound: node.bound };
-    if (!whole.lower.every((lower, j) => whole.upper[j] - lower < Infinity)) return;
-    this.searched = node.number;
+    if (!whole.lower.every((lower, j) => whole.upper[j] - lower < Infinity)) return undefined;
     this.influence ??= [this.model.objective, ...this.model.constraints]
       .map((each) => each.influence(whole))
       .reduce((total, own) => total.map((value, j) => value + own[j]));
@@ -55,7 +53,8 @@ export class CellSearch {
     const closed: Cell[] = [];
     const lps = this.model.lps;
     const work = (cells: number): number => cells * this.terms + (this.model.lps - lps) * TANGENTS_PER_LP;
-    for (let cells = 1; open.length > 0 && !this.exhausted && work(cells) < TANGENTS_PER_NODE; cells++) {
+    let cells = 1;
+    for (; open.length > 0 && !this.exhausted && work(cells) < TANGENTS_PER_NODE; cells++) {
       const cell = open.pop() as Cell;
       const parts = cell.bound < node.target ? this.split(cell, this.influence) : [];
       if (parts.length === 0 && cell.bound < node.cutoff) closed.push(cell);
@@ -65,14 +64,12 @@ export class CellSearch {
       if (cells % 32 === 0) yield;
     }
     const left = [...open, ...closed].filter(({ bound }) => bound < node.cutoff);
-    this.children = this.exhausted || left.length === 0 ? undefined : left.map(childOf);
-    if (left.length === 0) node.prune();
-    else node.raiseBound(left.reduce((least, { bound }) => Math.min(least, bound), Infinity));
-  }
-
-  /** The cells that the search of this node left open. */
-  branch(node: Node): readonly Child[] | undefined {
-    return this.searched === node.number ? this.children : undefined;
+    return {
+      bound: left.reduce((least, { bound }) => Math.min(least, bound), Infinity),
+      point: this.model.x,
+      children: this.exhausted ? undefined : left.map(childOf),
+      regions: cells - 1,
+    };
   }
 
   dispose(): void {

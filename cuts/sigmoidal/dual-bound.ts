@@ -25,7 +25,7 @@ export class DualBound {
   /** The argument that goes with each term's value column; −1 elsewhere. */
   private readonly partner: Int32Array;
   private rootDone = false;
-  private reducedAt = -1;
+  private isReduced = false;
 
   constructor(
     private readonly problem: Relaxation,
@@ -60,10 +60,15 @@ export class DualBound {
     this.seedCuts(node);
   }
 
+  /** Starts on another node. */
+  forget(): void {
+    this.isReduced = false;
+  }
+
   /** Once per node: prices out the LP's rows, but for the terms' own cuts, at the LP's duals. */
   *reduceByLp(node: SolvedNode): Generator<undefined, void, undefined> {
-    if (node.cutoff === Infinity || this.reducedAt === node.number) return;
-    this.reducedAt = node.number;
+    if (node.cutoff === Infinity || this.isReduced) return;
+    this.isReduced = true;
     const { partner } = this;
     const { rows, duals } = node.lp;
     const isOwn = ({ indices }: Row): boolean =>

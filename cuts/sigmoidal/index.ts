@@ -3,6 +3,7 @@ import { CellSearch } from "./cell-search.js";
 import { DualBound } from "./dual-bound.js";
 import { EnvelopeCuts } from "./envelope-cuts.js";
 import { TermRecognizer, type Structure } from "./recognizer.js";
+import type { Searched } from "./searched.js";
 import { SeparableSearch } from "./separable-search.js";
 import { termOf } from "./term-of.js";
 
@@ -18,9 +19,8 @@ const defaults = {
 };
 
 /** Whether the expressions and the integers say all that there is to say, as a search without the node LP needs. */
-function isPlain({ complete, model }: Relaxation): boolean {
+function isPlain({ model }: Relaxation): boolean {
   return (
-    complete &&
     model.sets.length === 0 &&
     model.constraints.every(({ indicator }) => indicator === undefined) &&
     !model.variables.some(({ semicontinuous }) => semicontinuous)
@@ -34,14 +34,26 @@ function create(options: typeof defaults, problem: Relaxation, structure: Struct
   const plain = terms.length > 0 && structure.indicators.length === 0 && isPlain(problem);
   const cells = plain && options.cellSearch ? CellSearch.of(problem, terms) : undefined;
   const separable = plain && options.separableSearch && !cells ? SeparableSearch.of(problem, terms) : undefined;
+  const search = cells ?? separable;
   const dual = options.dualBound && terms.length > 0 ? new DualBound(problem, terms, cuts) : undefined;
+  /** The envelopes' cuts wait until it is known that the node gets an LP. */
+  let getsLp = false;
+  let found: Searched | undefined;
   return {
-    *propagate(node) {
-      if (cells) yield* cells.search(node);
-      else if (dual) yield* dual.solveRoot(node);
-      if (separable && node.bound < node.target) yield* separable.run(node);
-      const skipsLp = node.depth > 0 && separable?.branch(node) !== undefined;
-      if (node.bound < node.target && !skipsLp) yield* cuts.propagate(node);
+    enterNode() {
+      [getsLp, found] = [false, undefined];
+      dual?.forget();
+    },
+    propagate: (node) => (getsLp ? cuts.propagate(node) : undefined),
+    *relaxNode(node) {
+      if (getsLp) return undefined;
+      if (found !== undefined) return { ...found, regions: 0 };
+      if (!cells && dual) yield* dual.solveRoot(node);
+      if (search && node.bound < node.target) found = yield* search.search(node);
+      // The root's LP brings the general heuristics with it.
+      getsLp = node.depth === 0 || found?.children === undefined;
+      if (getsLp && Math.max(node.bound, found?.bound ?? -Infinity) < node.target) yield* cuts.propagate(node);
+      return found && getsLp ? { ...found, point: undefined } : found;
     },
     separate: (node) => cuts.separate(node),
     *enforce(node) {
@@ -53,8 +65,7 @@ function create(options: typeof defaults, problem: Relaxation, structure: Struct
       cuts.enforce(node);
       if (dual) yield* dual.reduceByLp(node);
     },
-    branch: (node) => (cells ?? separable)?.branch(node),
-    branchEarly: separable && ((node) => separable.branch(node)),
+    branch: () => found?.children,
     dispose: () => cells?.dispose(),
   };
 }

@@ -9,6 +9,7 @@ import {
 } from "../../oracles/piecewise/index.js";
 import type { Term } from "../../oracles/separable/index.js";
 import type { Child, Node, Relaxation } from "../../src/plugin/index.js";
+import type { Searched } from "./searched.js";
 import { termOf } from "./term-of.js";
 
 /** The multiplications that one node may spend before it hands its open regions to the tree. */
@@ -29,12 +30,10 @@ const PATIENCE = { failures: 3, closedPerFailure: 200 };
  * has no row for a term, so a region costs a small fraction of a node LP.
  */
 export class SeparableSearch {
-  private search: PolylineSearch | undefined;
+  private polylines: PolylineSearch | undefined;
   /** Set once a curve turns out to have no finite polyline, or the search has got stuck too often. */
   private declined = false;
   private failures = 0;
-  private searched = -1;
-  private children: Child[] | undefined;
 
   private constructor(
     private readonly problem: Relaxation,
@@ -57,12 +56,13 @@ export class SeparableSearch {
   }
 
   /** Searches the node depth first, for a limited effort. */
-  *run(node: Node): Generator<undefined, void, undefined> {
-    if (this.declined || this.searched === node.number || node.data === STUCK) return;
-    const search = (this.search ??= yield* this.start(node));
+  *search(node: Node): Generator<undefined, Searched | undefined> {
+    if (this.declined || node.data === STUCK) return undefined;
+    const search = (this.polylines ??= yield* this.start(node));
     this.declined = search === undefined;
-    if (search === undefined) return;
+    if (search === undefined) return undefined;
     const { blocks } = this;
+    const before = search.regions;
     const polylines = search.program.polylines.map((line, b) =>
       b < blocks.length ? line.clip(...this.rangeOf(blocks[b], node.lower, node.upper)) : line,
     );
@@ -79,15 +79,8 @@ export class SeparableSearch {
     if (stuck && ++this.failures > PATIENCE.failures + search.closed / PATIENCE.closedPerFailure) this.declined = true;
     // Regions that are closed only by the gap tolerance still count in the bound.
     if (closedBound < node.cutoff) children.push({ bound: closedBound });
-    this.searched = node.number;
-    this.children = children;
-    if (children.length === 0) node.prune();
-    else node.raiseBound(Math.min(...children.map(({ bound }) => bound)));
-  }
-
-  /** The regions that the search of this node left open. */
-  branch(node: Node): readonly Child[] | undefined {
-    return this.searched === node.number ? this.children : undefined;
+    const bound = Math.min(...children.map((child) => child.bound));
+    return { bound, point: search.point(), children, regions: search.regions - before };
   }
 
   private *start(node: Node): Generator<undefined, PolylineSearch | undefined, undefined> {

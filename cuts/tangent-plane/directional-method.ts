@@ -24,7 +24,8 @@ export class DirectionalMethod implements Method<Ranges> {
   private readonly planes: DirectionalPlanes;
   private readonly share: ErrorShare;
   private readonly leastWidths: readonly number[];
-  private measured: { readonly node: number; readonly ranges: Ranges } | undefined;
+  /** Those of the current node. */
+  private ranges: Ranges | undefined;
 
   /** The term's cuts take the slots from `firstSlot` on, one per function. */
   constructor(
@@ -40,14 +41,18 @@ export class DirectionalMethod implements Method<Ranges> {
     this.leastWidths = directions.map((direction) => NARROWEST * dense.dot(direction.map(Math.abs), 0, widths));
   }
 
+  enterNode(): void {
+    this.ranges = undefined;
+  }
+
   propagate(node: Node, inherited: Ranges | undefined): void {
-    if (this.measured?.node === node.number) return;
+    if (this.ranges !== undefined) return;
     if (inherited !== undefined && this.term.isWholeModel && node.depth % MEASURING_INTERVAL > 0)
-      return void (this.measured = { node: node.number, ranges: inherited });
+      return void (this.ranges = inherited);
     this.lp.moveTo(this.term.region(node));
     const ranges = this.planes.directions.map((direction) => this.lp.range(direction));
     if (!ranges.every((range) => range !== undefined)) return node.prune();
-    this.measured = { node: node.number, ranges };
+    this.ranges = ranges;
   }
 
   separate(node: SolvedNode): void {
@@ -64,13 +69,12 @@ export class DirectionalMethod implements Method<Ranges> {
   }
 
   branch(node: SolvedNode): (Child & { data: Ranges })[] | undefined {
-    const { term, measured, planes } = this;
-    if (measured?.node !== node.number || violation(term, node) === 0) return undefined;
+    const { term, ranges, planes } = this;
+    if (ranges === undefined || violation(term, node) === 0) return undefined;
     // Integers go first, and other nonconvex parts get every second split, unless the term's error is most of the gap.
     const hasTurn = node.fractional.length === 0 && (term.isWholeModel || node.depth % 2 === 0);
     if (!hasTurn && !this.share.dominates(node)) return undefined;
     const x = term.pick(node.x);
-    const { ranges } = measured;
     const errors = planes
       .errors(term.least(x).k, ranges, x)
       .map((error, d) => (ranges[d].upper - ranges[d].lower > this.leastWidths[d] ? error : 0));
@@ -98,13 +102,13 @@ export class DirectionalMethod implements Method<Ranges> {
 
   /** Offers the planes that are lowest at the LP's point. */
   private cutOff(node: SolvedNode): void {
-    const { term, measured } = this;
-    if (measured?.node !== node.number) return;
+    const { term, ranges } = this;
+    if (ranges === undefined) return;
     const x = term.pick(node.x);
     const level = term.levelOf(node.x[term.data.column]);
     const violated = term.data.functions.flatMap((_, k) => {
       if (term.functions.value(k, x) >= level) return [];
-      const plane = this.planes.above(k, measured.ranges);
+      const plane = this.planes.above(k, ranges);
       const height = affineValue(plane, x);
       return height < level ? { k, plane, height } : [];
     });

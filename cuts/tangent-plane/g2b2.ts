@@ -30,7 +30,6 @@ const LEAST_FILL = 0.6;
 
 /** What the oracle found at a node. */
 interface PlaneErrors {
-  readonly node: number;
   readonly region: Polytope;
   readonly planes: Planes;
   readonly errors: readonly ConvexMaximum[];
@@ -64,9 +63,13 @@ export class G2b2 implements Method<Planes> {
     else this.oracle = data.oracle === "box" ? boxOracle(functions) : localOracle(functions, this.lp, data.oracle);
   }
 
+  enterNode(): void {
+    this.measured = undefined;
+  }
+
   *propagate(node: Node, inherited: Planes | undefined): Generator<unknown, void, undefined> {
     const { term, oracle } = this;
-    if (this.measured?.node === node.number) return;
+    if (this.measured !== undefined) return;
     const outer = term.region(node);
     const box = this.lp.enclose(outer);
     if (box === undefined) return node.prune();
@@ -79,7 +82,6 @@ export class G2b2 implements Method<Planes> {
     for (const [k, plane] of planes.entries()) yield errors.push(maximize(k, plane));
     term.spotCheck(node, box, term.data.unproven);
     this.measured = {
-      node: node.number,
       region,
       planes,
       errors,
@@ -97,7 +99,7 @@ export class G2b2 implements Method<Planes> {
   *enforce(node: SolvedNode): Generator<unknown, void, undefined> {
     const { term, measured } = this;
     const excess = violation(term, node);
-    if (excess === 0 || measured?.node !== node.number) return;
+    if (excess === 0 || measured === undefined) return;
     for (const cut of this.cuts(measured)) node.addCut(cut);
     for (const variable of term.data.variables) node.suggestBranch(variable, excess);
     yield* this.renew(node);
@@ -105,7 +107,7 @@ export class G2b2 implements Method<Planes> {
 
   branch(node: SolvedNode): (Child & { data: Planes })[] | undefined {
     const { term, measured } = this;
-    if (measured?.node !== node.number || node.fractional.length > 0 || violation(term, node) === 0) return undefined;
+    if (measured === undefined || node.fractional.length > 0 || violation(term, node) === 0) return undefined;
     // Other nonconvex parts of the model get every second split.
     if (!term.isWholeModel && node.depth % 2 === 1) return undefined;
     const { region, planes, errors } = measured;
@@ -130,7 +132,7 @@ export class G2b2 implements Method<Planes> {
   /** An inherited plane's error shrinks only with the node's width, and that of a tangent at its centre with the square. */
   private *renew(node: SolvedNode): Generator<unknown, void, undefined> {
     const { term, measured } = this;
-    if (measured?.node !== node.number) return;
+    if (measured === undefined) return;
     const x = term.pick(node.x);
     const level = term.levelOf(node.x[term.data.column]);
     for (let k = 0; k < term.functions.count; k++) {

@@ -14,6 +14,7 @@ import {
   type Box,
   type Child,
   type Node,
+  type Relaxed,
   type SolvedNode,
   type Work,
 } from "../../src/plugin/index.js";
@@ -36,9 +37,8 @@ const DECISIVE = 0.3;
 /** Even so, one node in this many gets an LP where a cost or a curved constraint may need the other heuristics. */
 const LP_INTERVAL = 100;
 
-/** A bound, with the node and the region that it was found for. */
+/** A bound, with the region that it was found for. */
 interface NodeBound {
-  readonly node: number;
   readonly box: Region;
   readonly proof: HullBound;
   readonly mean: Vector;
@@ -63,14 +63,20 @@ export class HullMethod implements Method<HullBasis> {
   private readonly rootWidths: Vector;
   private readonly share: ErrorShare;
   private basis: HullBasis | undefined;
+  private readonly point: Float64Array;
+  private entered = 0;
+  /** What is known of the current node. */
+  private sparesLp = false;
   private relaxed: SubproblemBound | undefined;
   private separated: NodeBound | undefined;
 
-  /** The term's standing cut takes `slot`. */
+  /** The term's standing cut takes `slot`. `isHandler` says that `relaxNode` is called. */
   constructor(
     private readonly term: MinTerm,
     private readonly slot: number,
+    private readonly isHandler: boolean,
   ) {
+    this.point = new Float64Array(term.problem.graph.variables);
     this.subproblems = new Subproblems(term);
     this.hull = new VertexHull(term.functions);
     this.search = new LocalSearch(term, this.subproblems);
@@ -79,13 +85,36 @@ export class HullMethod implements Method<HullBasis> {
     this.rootWidths = term.pick(term.problem.upper).map((upper, j) => upper - lower[j]);
   }
 
+  enterNode(): void {
+    this.relaxed = this.separated = undefined;
+    this.sparesLp = false;
+    this.entered++;
+  }
+
+  /** Where the term is the whole model, `relaxNode` makes the node's first bound. */
   propagate(node: Node, inherited: HullBasis | undefined): void {
+    if (this.isHandler ? this.relaxed !== undefined : this.term.isWholeModel || this.term.hasChanged(node))
+      this.update(node, inherited);
+  }
+
+  relaxNode(node: Node, inherited: HullBasis | undefined): Relaxed | undefined {
+    if (this.relaxed === undefined) this.update(node, inherited);
+    if (this.relaxed === undefined || !this.sparesLp) return undefined;
+    const { term, point } = this;
+    const { mean, proof, box } = this.relaxed;
+    const { variables, column } = term.data;
+    variables.forEach((variable, j) => (point[variable] = mean[j]));
+    if (column < point.length) point[column] = term.valueAt(proof.bound - separableValue(box.gain, mean));
+    return { bound: node.bound, point };
+  }
+
+  /** Bounds the node, and again for as long as that shrinks its box much. */
+  private update(node: Node, inherited: HullBasis | undefined): void {
     const { term, subproblems } = this;
-    if (!term.isWholeModel && !term.hasChanged(node)) return;
-    if (this.relaxed?.node !== node.number) this.basis = inherited ?? this.basis;
+    if (this.relaxed === undefined) this.basis = inherited ?? this.basis;
     for (let renewals = 0; this.isStale(node) || renewals === 1;) {
       const box = term.box(node);
-      const near = this.relaxed?.node === node.number ? clamped(this.relaxed.mean, box) : centre(box);
+      const near = this.relaxed ? clamped(this.relaxed.mean, box) : centre(box);
       const relaxed = this.bound(node, subproblems.ofObjective(node, box, node, near));
       if (relaxed === undefined) return;
       // The objective's subproblem knows nothing of a lower bound on the term itself.
@@ -94,18 +123,21 @@ export class HullMethod implements Method<HullBasis> {
       if (isShort && !this.bound(node, subproblems.ofLevel(node, term.box(node), node, near))) return;
       this.relaxed = relaxed;
       if (renewals > 0 || (subproblems.hasTangentGain && !relaxed.isDecisive)) renewals++;
-      if (!this.isStale(node) && renewals !== 1 && !this.sparesLp(node)) this.addPlane(node, relaxed);
+      this.sparesLp = this.needsNoLp(node, relaxed);
+      if (!this.isStale(node) && renewals !== 1 && !this.sparesLp) this.addPlane(node, relaxed);
     }
   }
 
   separate(node: SolvedNode): void {
-    if (this.decisive(node) || node.round >= (node.depth === 0 ? ROUNDS.root : ROUNDS.node)) return;
+    this.joinLp(node);
+    if (this.decisive() || node.round >= (node.depth === 0 ? ROUNDS.root : ROUNDS.node)) return;
     if (node.fractional.length > 0 && violation(this.term, node) > 0) this.cutOff(node);
   }
 
   enforce(node: SolvedNode): void {
     const { term } = this;
-    const excess = this.decisive(node) ? 0 : violation(term, node);
+    this.joinLp(node);
+    const excess = this.decisive() ? 0 : violation(term, node);
     if (excess === 0) return;
     const { box, proof, mean, variances } = this.cutOff(
       node,
@@ -126,19 +158,13 @@ export class HullMethod implements Method<HullBasis> {
     }
   }
 
-  branchEarly(node: Node): (Child & { data: HullBasis })[] | undefined {
-    if (!this.sparesLp(node)) return undefined;
-    Array.from(this.search.climb(node, (this.relaxed as NodeBound).mean));
-    return this.split(node, this.relaxed);
-  }
-
   branch(node: SolvedNode): (Child & { data: HullBasis })[] | undefined {
-    const isUrgent = this.relaxed?.node === node.number && node.fractional.length > 0 && this.share.dominates(node);
-    return this.split(node, isUrgent ? this.relaxed : this.decisive(node));
+    const isUrgent = this.relaxed !== undefined && node.fractional.length > 0 && this.share.dominates(node);
+    return this.split(node, isUrgent ? this.relaxed : this.decisive());
   }
 
   heuristic(node: SolvedNode): Work {
-    return this.search.climb(node, this.decisive(node)?.mean ?? this.term.pick(node.x));
+    return this.search.climb(node, this.decisive()?.mean ?? this.term.pick(node.x));
   }
 
   private split(node: Node, relaxed: SubproblemBound | undefined): (Child & { data: HullBasis })[] | undefined {
@@ -182,23 +208,29 @@ export class HullMethod implements Method<HullBasis> {
     const isPlain = box.sides.length === 0 && box.gain === undefined && box.tangentsAt === undefined;
     const error = (): number => proof.bound - term.least(mean).value - separableValue(box.gain, mean);
     const isDecisive = term.isWholeModel && (isPlain || error() > DECISIVE * (proof.bound - level));
-    const relaxed = { node: node.number, box, proof, mean, variances, subproblem, isDecisive };
+    const relaxed = { box, proof, mean, variances, subproblem, isDecisive };
     return this.shrink(node, relaxed) && !node.shouldStop() ? relaxed : undefined;
   }
 
-  /** The node's bound, if the hull is to split the node. */
-  private decisive(node: Node): SubproblemBound | undefined {
-    return this.relaxed?.node === node.number && this.relaxed.isDecisive ? this.relaxed : undefined;
+  /** The node's bound, if the hull is to split the node. Once an LP has it, a hidden constraint may need the hull's cuts. */
+  private decisive(): SubproblemBound | undefined {
+    return this.relaxed?.isDecisive && (this.sparesLp || this.term.problem.complete) ? this.relaxed : undefined;
+  }
+
+  /** Gives the hull's bound to an LP that has taken the node over. */
+  private joinLp(node: Node): void {
+    if (this.sparesLp && this.relaxed) this.addPlane(node, this.relaxed);
+    this.sparesLp = false;
   }
 
   /** Whether the node's LP would add nothing to the hull. */
-  private sparesLp(node: Node): boolean {
-    const box = node.depth > 0 ? this.decisive(node)?.box : undefined;
-    return box !== undefined && (node.number % LP_INTERVAL > 0 || (box.sides.length === 0 && box.gain === undefined));
+  private needsNoLp(node: Node, { isDecisive, box }: SubproblemBound): boolean {
+    const isPlain = box.sides.length === 0 && box.gain === undefined;
+    return this.isHandler && node.depth > 0 && isDecisive && (isPlain || this.entered % LP_INTERVAL > 0);
   }
 
   private isStale(node: Node): boolean {
-    if (this.relaxed?.node !== node.number) return true;
+    if (this.relaxed === undefined) return true;
     const { lower, upper } = this.relaxed.box;
     const volume = this.term.data.variables.reduce((product, column, j) => {
       return this.term.isWide(column, lower[j], upper[j])
@@ -263,7 +295,7 @@ export class HullMethod implements Method<HullBasis> {
     const { term, hull } = this;
     const box = { ...term.box(node), sides: [] };
     const x = clamped(term.pick(node.x), box);
-    if (!adds && this.separated?.node === node.number) return { ...this.separated, mean: x };
+    if (!adds && this.separated !== undefined) return { ...this.separated, mean: x };
     const sides: Separable[] = [];
     const squares = x.map((at, j) => {
       sides.push(axisSide(x.length, j, 1, 0, -at), axisSide(x.length, j, -1, 0, at));
@@ -279,7 +311,7 @@ export class HullMethod implements Method<HullBasis> {
       { level, stopBelow: false, ceiling: level, start: this.basis, shouldStop: () => node.shouldStop() },
     );
     this.basis = hull.basis();
-    const found = { node: node.number, box, proof, mean: x, variances: proof.combination.square && hull.variances(x) };
+    const found = { box, proof, mean: x, variances: proof.combination.square && hull.variances(x) };
     const surface = this.surface(found);
     const depth = level - affineValue(surface, x) - (surface.square ? dense.dot(surface.square, 0, squares) : 0);
     if (depth > LEAST_DEPTH * (level - term.least(x).value)) node.addCut(term.cut(surface, node.x[term.data.column]));

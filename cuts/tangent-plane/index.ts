@@ -27,6 +27,8 @@ export const plugins = [tangentPlane] as const;
 
 function hooksFor(problem: Relaxation, structure: readonly MinTermData[]): Hooks {
   const terms = structure.map((data) => new MinTerm(data, problem));
+  // Only a term that is the whole model can bound a node in the LP's place.
+  const isAlone = terms.length === 1 && terms[0].isWholeModel;
   let slots = 0;
   const methods = terms.map((term): Method => {
     const { method, pieces, ridges, directions } = term.data;
@@ -34,7 +36,7 @@ function hooksFor(problem: Relaxation, structure: readonly MinTermData[]): Hooks
     const firstSlot = slots;
     slots += term.functions.count;
     if (ridges && directions) return new DirectionalMethod(term, ridges, directions, firstSlot);
-    return method === "g2b2" ? new G2b2(term, firstSlot) : new HullMethod(term, firstSlot);
+    return method === "g2b2" ? new G2b2(term, firstSlot) : new HullMethod(term, firstSlot, isAlone);
   });
   /** A node's data has one entry per term. */
   const pathData = (node: Node): readonly unknown[] =>
@@ -46,15 +48,12 @@ function hooksFor(problem: Relaxation, structure: readonly MinTermData[]): Hooks
     }
   }
   return {
+    enterNode: () => methods.forEach((method) => method.enterNode?.()),
     propagate: (node) => each((method, i) => method.propagate?.(node, pathData(node)[i])),
     separate: (node) => each((method) => method.separate?.(node)),
     enforce: (node) => each((method) => method.enforce?.(node)),
     heuristic: (node) => each((method) => method.heuristic(node)),
-    // Only a term that is the whole model splits a node before its LP.
-    branchEarly: (node) =>
-      methods.length > 1
-        ? undefined
-        : methods[0].branchEarly?.(node)?.map((child) => ({ ...child, data: [child.data] })),
+    relaxNode: isAlone && methods[0].relaxNode ? (node) => methods[0].relaxNode?.(node, pathData(node)[0]) : undefined,
     branch(node) {
       const inherited = pathData(node);
       // The first term to be asked changes with the depth, so that none is starved.

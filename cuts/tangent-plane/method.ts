@@ -1,4 +1,4 @@
-import { spatial, type Child, type Node, type SolvedNode, type Work } from "../../src/plugin/index.js";
+import { spatial, type Child, type Node, type Relaxed, type SolvedNode, type Work } from "../../src/plugin/index.js";
 import type { MinTerm } from "./term.js";
 
 /** A violation below this share of the term's value is noise. */
@@ -8,10 +8,11 @@ const ERROR_SHARE = 0.5;
 
 /** A plugin's hooks for one term. `inherited` is the data that this term's `branch` last put on the path. */
 export interface Method<PathData = unknown> {
+  enterNode?(): void;
   propagate?(node: Node, inherited: PathData | undefined): Work;
   separate?(node: SolvedNode): Work;
   enforce?(node: SolvedNode): Work;
-  branchEarly?(node: Node): (Child & { readonly data: PathData })[] | undefined;
+  relaxNode?(node: Node, inherited: PathData | undefined): Relaxed | undefined;
   branch(node: SolvedNode, inherited: PathData | undefined): (Child & { readonly data: PathData })[] | undefined;
   heuristic(node: SolvedNode): Work;
   dispose?(): void;

@@ -97,7 +97,7 @@ export class MinTerm {
     this.rows = rows.filter(({ indices }) => indices.some((index) => this.positions.has(index)));
     this.weight = -data.sign * cost[column];
     this.otherCosts = [...cost.keys()].filter((index) => index !== column && cost[index] !== 0);
-    this.isWholeModel = surroundings.isClosed && surroundings.weight > 0 && problem.complete;
+    this.isWholeModel = surroundings.isClosed && surroundings.weight > 0;
   }
 
   /** The term's own entries of an array over columns. */

@@ -54,9 +54,9 @@ interface Pending extends Region {
 export class PolylineSearch {
   /** The regions that have been closed. */
   closed = 0;
-
   /** The regions that have been bounded. */
-  private regions = 0;
+  regions = 0;
+
   private readonly simplex: PolylineSimplex;
   private readonly pricing: Pricing;
   private readonly x: Float64Array;
@@ -105,6 +105,12 @@ export class PolylineSearch {
       open.push(...parts.map((part) => ({ ...part, plateau })));
     }
     return { open, closedBound };
+  }
+
+  /** The point of the last program that was solved. */
+  point(): Float64Array {
+    this.simplex.solution(this.x);
+    return this.x;
   }
 
   private get work(): number {

@@ -32,6 +32,23 @@ export interface Child {
   readonly bound?: number;
 }
 
+/** What a relaxation handler has found at a node. */
+export interface Relaxed {
+  /** A proven lower bound on the objective in the node. */
+  readonly bound: number;
+  /** The relaxation's optimum, by the model's variables. With a point, the node may be split without an LP. */
+  readonly point?: ArrayLike<number>;
+  /**
+   * Reduced costs, by column: for each j, a point of the node has an objective of at least `bound` plus |prices[j]| times the
+   * distance of column j from its lower bound, or from its upper one where the price is negative.
+   */
+  readonly prices?: Readonly<Float64Array>;
+  /** A warm start, as plain data. The plugin reads it as `node.data` in the children, however the node is split. */
+  readonly data?: unknown;
+  /** For a handler that searches a tree of its own within the node: the regions that it has bounded in this call. */
+  readonly regions?: number;
+}
+
 /** A node of the tree, valid during one hook call. Arrays are over columns, and the objective is minimised. */
 export interface Node {
   /** 0 at the root, where every cut and bound is global. */
@@ -76,7 +93,7 @@ export interface Node {
   random(): number;
 }
 
-/** A node with a solution of its LP. */
+/** A node with a solution of its LP, or with the point of a relaxation handler. */
 export interface SolvedNode extends Node {
   /** The LP's point. Where the LP is unbounded, a point far along its ray. */
   readonly x: Readonly<Float64Array>;
@@ -86,7 +103,7 @@ export interface SolvedNode extends Node {
   readonly round: number;
   /** The branchable columns that are fractional in `x`. */
   readonly fractional: readonly number[];
-  /** The LP behind `x`. It must be read before `probe` is called. */
+  /** The LP behind `x`. It must be read before `probe` is called. At a handler's point it has no duals and no basis. */
   readonly lp: LpView;
   /** The value at `x` of an expression of the model. */
   value(expression: Expression): number;

@@ -4,7 +4,7 @@ import { ModelError } from "../support/errors.js";
 import { register, type Portable } from "../support/portable.js";
 import type { Figure } from "./figure.js";
 import type { Locks } from "./locks.js";
-import type { Child, Node, SolvedNode } from "./node.js";
+import type { Child, Node, Relaxed, SolvedNode } from "./node.js";
 import type { Recognizer, Reformulation } from "./reformulation.js";
 import type { Relaxation } from "./relaxation.js";
 import type { Stage } from "./stage.js";
@@ -17,8 +17,16 @@ export type Work = void | Generator<unknown, void, undefined>;
 
 /** A plugin's part in the search on one thread. Every hook is optional. */
 export interface Hooks {
+  /** First at each node: the place to forget what the plugin has kept about the last one. */
+  enterNode?(node: Node): void;
   /** Before a node's LP, and again when bounds have moved: tightens bounds, or adds cuts that follow from them. */
   propagate?(node: Node): Work;
+  /**
+   * A relaxation handler: bounds the node without the LP, after `propagate` and again when bounds have moved much.
+   * Its point stands in for the LP's in its own `heuristic` and `branch`, and in those hooks and `separate` of the
+   * user's plugins. The LP takes the node over if there is no point, a cut removes it, or `check` rejects a solution.
+   */
+  relaxNode?(node: Node): Relaxed | undefined | Generator<unknown, Relaxed | undefined, undefined>;
   /** After an LP: adds cuts that strengthen the relaxation. The solve is correct without them. */
   separate?(node: SolvedNode): Work;
   /**

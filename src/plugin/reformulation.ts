@@ -14,7 +14,7 @@ export interface Reformulation {
   /** The model's expressions. Plugins may add nodes. */
   readonly graph: Graph;
   readonly tolerances: Tolerances;
-  /** Whether a user's plugin or callback is present. If so, every variable of `model` must keep its meaning in the LP. */
+  /** Whether a user's plugin or callback locks any variable. If so, every variable of `model` must keep its meaning in the LP. */
   readonly customized: boolean;
   /** Encloses a node over the variables' bounds. */
   bounds(node: number): Interval;

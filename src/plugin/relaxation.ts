@@ -66,7 +66,7 @@ export interface Relaxation {
   readonly rows: readonly Row[];
   /**
    * False if a `check` hook or a `lazy` callback may hold constraints that the model does not show.
-   * During `create`, when hooks are not yet known, it is false if any plugin of the user takes part.
+   * During the `create` of a user's plugin, when hooks are not yet known, it is false.
    */
   readonly complete: boolean;
   /** @internal The locks of all `check` hooks together, if each has declared some. */

@@ -64,7 +64,7 @@ export function* reformulate(
     model,
     graph,
     tolerances,
-    roster.some(({ custom }) => custom),
+    roster.some(({ custom, lockTable }) => custom && (lockTable?.some(Boolean) ?? true)),
     offer,
   );
   // Offers wait until every plugin has been asked, so `recognize` may request columns but must not `linearize`.

@@ -58,25 +58,43 @@ export class Engine implements NodeWorker {
     const { cost, tolerances } = relaxation;
     const { scaling, postsolve, solutions } = setup;
     const original = { problem: setup.original, graph: code.originalGraph, scaling, postsolve, solutions };
-    const incumbent = (this.incumbent = new Incumbent(relaxation, original, (x, solution) =>
-      passesChecks(instances, x, solution),
-    ));
+    const incumbent = (this.incumbent = new Incumbent(relaxation, original, (x, solution) => {
+      const passes = passesChecks(instances, x, solution);
+      current.isVetoed ||= !passes;
+      return passes;
+    }));
     const debug = setup.debugSolution && watch(setup.debugSolution, relaxation, incumbent);
-    this.createPlugins(setup, code);
+    // The user's plugins come first, so that the built-in ones know whether there are hidden constraints.
+    this.createPlugins(setup, code, true);
     const hidden = instances.filter(({ hooks }) => hooks.check !== undefined).map(({ locks }) => locks?.table);
     relaxation.complete = hidden.length === 0;
     if (!relaxation.complete) relaxation.hiddenLocks = uniteLocks(hidden, relaxation.model.variables.length);
+    this.createPlugins(setup, code, false);
+    instances.sort((a, b) => a.index - b.index);
 
     const domain = new Domain(relaxation);
     const global = (this.global = new GlobalDomain(relaxation));
-    const current = new CurrentNode(relaxation, domain, incumbent);
+    const current: CurrentNode = new CurrentNode(relaxation, domain, incumbent);
     const lp = (this.lp = new NodeLp(relaxation, pool));
     const solver = (this.solver = new LpSolver(lp.program, shouldStop));
     const propagator = new LinearPropagator(relaxation.rows, relaxation, tolerances.feasibility, cost);
     const probe = new NodeProbe(relaxation, solver, propagator, incumbent);
     const store = new SeparationStore(cost, current, domain, global, lp, pool, tolerances.feasibility);
     const random = seededRandom(setup.seed + 7919 * stream);
-    const parts = { relaxation, current, domain, global, incumbent, store, solver, probe, debug, random, shouldStop };
+    const parts = {
+      relaxation,
+      current,
+      domain,
+      global,
+      incumbent,
+      store,
+      lp,
+      solver,
+      probe,
+      debug,
+      random,
+      shouldStop,
+    };
     this.pseudocosts = new Pseudocosts(relaxation.columns);
     this.plugins = new PluginSet(instances, parts);
     this.processor = new NodeProcessor(parts, this.plugins, lp, propagator, this.pseudocosts);
@@ -130,9 +148,10 @@ export class Engine implements NodeWorker {
     this.disposePlugins();
   }
 
-  private createPlugins(setup: Setup, code: SetupCode): void {
+  private createPlugins(setup: Setup, code: SetupCode, custom: boolean): void {
     try {
       for (const index of setup.plugins.keys()) {
+        if (Boolean(setup.plugins[index].custom) !== custom) continue;
         const instance = instantiate(setup, code, index, this.relaxation);
         if (instance === undefined) continue;
         this.instances.push(instance);

@@ -14,6 +14,8 @@ export interface PluginStatistics {
   readonly branchings: number;
   /** The incumbents that it found. */
   readonly solutions: number;
+  /** The regions that it bounded in searches of its own, within nodes. */
+  readonly regions: number;
 }
 
 /** Where the work went, summed over all threads. */
@@ -44,7 +46,7 @@ export interface ThreadStatistics {
 }
 
 export function zeroCounters(): Counters {
-  return { calls: 0, seconds: 0, cuts: 0, tightenings: 0, prunings: 0, branchings: 0, solutions: 0 };
+  return { calls: 0, seconds: 0, cuts: 0, tightenings: 0, prunings: 0, branchings: 0, solutions: 0, regions: 0 };
 }
 
 /** Sums the threads' totals. */

@@ -2,7 +2,7 @@ import { linearForm } from "../expression/evaluate.js";
 import { Constraint } from "../expression/expression.js";
 import { formatNumber } from "../expression/format.js";
 import type { LinearConstraint } from "../lp/row.js";
-import type { Child, Cut, Node, SolvedNode } from "../plugin/node.js";
+import type { Child, Cut, Node, Relaxed, SolvedNode } from "../plugin/node.js";
 import type { Hooks } from "../plugin/plugin.js";
 import type { Relaxation } from "../plugin/relaxation.js";
 import { boundRow, childRows, isInside, MARGIN, violation, type Witness, type Witnesses } from "./witnesses.js";
@@ -56,6 +56,8 @@ export class PluginAudit {
 
   private hook = "";
   private gathered = false;
+  /** The warm start that the plugin's handler last returned, and at which node. */
+  private inherited: { readonly number: number; readonly data: unknown } | undefined;
 
   constructor(
     private readonly name: string,
@@ -76,7 +78,8 @@ export class PluginAudit {
       figures: hooks.figures?.bind(hooks),
       dispose: hooks.dispose?.bind(hooks),
     };
-    for (const key of ["propagate", "separate", "enforce", "heuristic"] as const) {
+    if (hooks.relaxNode) wrapped.relaxNode = (node) => this.relax(watch(node, "relaxNode"), node, hooks);
+    for (const key of ["enterNode", "propagate", "separate", "enforce", "heuristic"] as const) {
       if (hooks[key]) wrapped[key] = (node: Node) => hooks[key]?.(watch(node, key));
     }
     if (hooks.repair) wrapped.repair = (node, x) => hooks.repair?.(watch(node, "repair"), x);
@@ -154,6 +157,23 @@ export class PluginAudit {
     };
   }
 
+  private *relax(watched: Node, node: Node, hooks: Hooks): Generator<unknown, Relaxed | undefined, undefined> {
+    const work = hooks.relaxNode?.(watched);
+    const relaxed = work !== undefined && "next" in work ? yield* work : work;
+    if (typeof relaxed?.bound !== "number") return relaxed;
+    const { bound, prices = [], data } = relaxed;
+    if (bound < Infinity) watched.raiseBound(bound);
+    else watched.prune();
+    const rise = (x: Float64Array, j: number): number =>
+      prices[j] && prices[j] * (x[j] - (prices[j] > 0 ? node.lower : node.upper)[j]);
+    const isUnderpriced = ({ x, cost }: Witness): boolean =>
+      [...prices.keys()].some((j) => isBelow(cost, bound + rise(x, j)));
+    if (prices.length > 0) this.checkClaim(node, true, isUnderpriced, () => ["prices"]);
+    const siblings = (node.data as Path | undefined)?.siblings ?? [];
+    if (data !== undefined) this.inherited = { number: node.number, data };
+    return { ...relaxed, data: data === undefined ? undefined : ({ data, siblings } satisfies Path) };
+  }
+
   private branch(node: Node, children: readonly Child[]): Child[] {
     this.claims.branchings++;
     const rows = children.map((child) => structuredClone(childRows(child)));
@@ -168,11 +188,12 @@ export class PluginAudit {
     ];
     this.checkClaim(node, true, (witness) => !children.some((_, k) => keeps(witness, k)), describe);
     const parent = node.data as Path | undefined;
+    const inherited = this.inherited?.number === node.number ? this.inherited.data : parent?.data;
     return children.map((child, k) => {
       const siblings = [...(parent?.siblings ?? []), ...rows.toSpliced(k, 1)];
       return {
         ...child,
-        data: { data: child.data === undefined ? parent?.data : child.data, siblings } satisfies Path,
+        data: { data: child.data === undefined ? inherited : child.data, siblings } satisfies Path,
       };
     });
   }

@@ -1,7 +1,7 @@
 import type { NodeLp } from "../node/node-lp.js";
 import type { ViewedParts } from "../plugins/node-view.js";
 import type { PluginSet } from "../plugins/plugin-set.js";
-import { withDecisions, type OpenNode } from "../tree/open-node.js";
+import { withData, withDecisions, type OpenNode } from "../tree/open-node.js";
 import { branchTowardsPool } from "./pool-branching.js";
 import { Measure, type Pseudocosts } from "./pseudocosts.js";
 import { ReliabilityBranching } from "./reliability-branching.js";
@@ -75,9 +75,8 @@ export class Brancher {
     const warm = this.lp.warmStart(domain.describe(domain.changedSince(0)), basis);
     const watchedChild = debug?.childHolding(plugin?.name ?? "branching", branches) ?? -1;
     return branches.map((branch, k) => {
-      let { data } = node;
-      if (plugin !== undefined && branch.data !== undefined)
-        data = Object.assign([...(data ?? [])], { [plugin.index]: branch.data });
+      let { data } = current;
+      if (plugin !== undefined && branch.data !== undefined) data = withData(data, plugin.index, branch.data);
       if (k === watchedChild) debug?.checkBound(plugin?.name ?? "branching", branch.bound);
       return {
         bound: Math.max(node.bound, branch.bound),

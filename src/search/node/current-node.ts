@@ -27,6 +27,12 @@ export class CurrentNode {
   /** Whether `x` solves the node's LP, and is not just a point on its ray or, after a failed LP, the middle of the box. */
   optimal = false;
   objective = -Infinity;
+  /** Whether `x` is a relaxation handler's point. */
+  isHandlerPoint = false;
+  /** Whether a `check` hook has rejected a solution at this node. */
+  isVetoed = false;
+  /** What the children inherit as their plugins' data. */
+  data: OpenNode["data"];
   readonly x: Float64Array;
   fractional: number[] = [];
   readonly suggestions = new Map<number, Suggestion>();
@@ -55,6 +61,20 @@ export class CurrentNode {
     this.number++;
     this.node = node;
     this.leafBounds = leafBounds;
+    this.data = node.data;
+    this.isVetoed = false;
+    this.dropPoint();
+  }
+
+  /** Takes a relaxation handler's point in place of an LP's, until `dropPoint`. */
+  setHandlerPoint(x: Readonly<Float64Array>): void {
+    this.setPoint(x, false);
+    this.objective = this.node.bound;
+    this.isHandlerPoint = true;
+  }
+
+  dropPoint(): void {
+    this.isHandlerPoint = false;
     this.round = -1;
     this.optimal = false;
     this.objective = -Infinity;

@@ -5,7 +5,7 @@ import type { Relaxation } from "../../plugin/relaxation.js";
 import type { CutPool } from "../cuts/cut-pool.js";
 import { isLocal, lpRow, type LpRow } from "../cuts/cut.js";
 import { packBounds } from "../domain/packed-bounds.js";
-import type { WarmStart } from "../tree/open-node.js";
+import type { OpenNode, WarmStart } from "../tree/open-node.js";
 
 /** How many cuts compete to be shared with other threads, and how many of them are. */
 const WATCHED_CUTS = 1000;
@@ -22,6 +22,8 @@ export class NodeLp {
   private readonly slots = new Map<number, number>();
   /** Scratch space for a basis. */
   private statuses = new Uint8Array(0);
+  /** The node that the rows have yet to be moved to, and whether they are those of one of its ancestors. */
+  private pending: { readonly node: OpenNode; readonly isBelow: boolean } | undefined;
 
   constructor(
     { cost, lower, upper, units, rows }: Relaxation,
@@ -37,7 +39,23 @@ export class NodeLp {
     return this.program.rows.slice(this.modelRows);
   }
 
+  /** Takes note of the next node. The rows follow only when they are needed, which a relaxation handler may spare. */
+  moveTo(node: OpenNode, isChild: boolean): void {
+    this.pending = { node, isBelow: isChild && (this.pending?.isBelow ?? true) };
+  }
+
+  /** Makes the rows those of the last node that `moveTo` named. */
+  arrive(): void {
+    if (this.pending === undefined) return;
+    const { node, isBelow } = this.pending;
+    this.pending = undefined;
+    if (!isBelow) return this.restore(node.rows, node.warm);
+    this.purge(4, 5 + this.program.rows.length / 20);
+    for (const row of node.rows) this.add(row);
+  }
+
   has(cut: LpRow): boolean {
+    this.arrive();
     return this.ids.has(cut.id);
   }
 
@@ -77,6 +95,7 @@ export class NodeLp {
 
   /** What a child needs to start from the LP as it is, which `basis` belongs to. */
   warmStart(bounds: readonly number[], basis: Uint8Array | undefined): WarmStart {
+    if (this.pending) return { cuts: [], basis: undefined, ...this.pending.node.warm, bounds: packBounds(bounds) };
     const { rows, x } = this.program;
     const cuts: LpRow[] = [];
     const shared = x.length + this.modelRows;
@@ -104,7 +123,7 @@ export class NodeLp {
   }
 
   /** Leaves the last node's subtree for another, with its branching rows and its warm start if it has one. */
-  restore(branchingRows: readonly LpRow[], warm: WarmStart | undefined): void {
+  private restore(branchingRows: readonly LpRow[], warm: WarmStart | undefined): void {
     const wanted = new Map<number, number>();
     const reused = new Set<number>();
     const cuts = warm?.cuts ?? [];

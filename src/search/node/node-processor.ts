@@ -11,6 +11,7 @@ import type { ViewedParts } from "../plugins/node-view.js";
 import type { PluginSet } from "../plugins/plugin-set.js";
 import { recordClosed, type LeafBounds } from "../tree/leaf-bounds.js";
 import type { OpenNode, WarmStart } from "../tree/open-node.js";
+import { Handlers } from "./handlers.js";
 import type { NodeLp } from "./node-lp.js";
 import { NodeSolve } from "./node-solve.js";
 
@@ -30,6 +31,7 @@ export class NodeProcessor {
   processed = 0;
 
   private readonly brancher: Brancher;
+  private readonly handlers: Handlers;
   private readonly solve: NodeSolve;
   private readonly proofs: DualProofs;
   private readonly rounds = new SeparationRounds();
@@ -53,6 +55,7 @@ export class NodeProcessor {
   ) {
     const { relaxation, current, domain, solver, incumbent, debug } = parts;
     this.brancher = new Brancher(parts, plugins, lp, pseudocosts);
+    this.handlers = new Handlers(parts, plugins, this.brancher);
     this.solve = new NodeSolve(relaxation, current, domain, solver, incumbent, debug);
     this.proofs = new DualProofs(parts.global, relaxation);
     this.cursor = domain.cursor();
@@ -100,8 +103,6 @@ export class NodeProcessor {
     if (plunging) {
       global.restrict(domain);
       solver.reclaim();
-      this.lp.purge(4, 5 + solver.rows.length / 20);
-      for (const row of node.rows) this.lp.add(row);
     } else {
       domain.backtrack(0);
       if (global.hasNews) {
@@ -111,11 +112,11 @@ export class NodeProcessor {
         domain.backtrack(0);
       }
       solver.forget();
-      this.lp.restore(node.rows, node.warm);
       if (node.warm) domain.apply(unpackBounds(node.warm.bounds));
       // The parent has propagated its own bounds.
       if (node.warm) this.propagator.skip(domain, this.cursor);
     }
+    this.lp.moveTo(node, plunging);
     this.version = global.version;
     this.plugins.changedGlobally = global.changedSince((node.warm && this.versions.get(node.warm)) ?? 0);
     if (node.depth === 0) {
@@ -130,6 +131,7 @@ export class NodeProcessor {
     this.refinements = 0;
     solver.program.tolerance = USUAL_TOLERANCE;
     solver.program.coarsen();
+    this.plugins.enterNode();
   }
 
   private *resolve(): Generator<undefined, Split | undefined> {
@@ -141,8 +143,9 @@ export class NodeProcessor {
       solver.reclaim();
       if (store.size > 0 && pass > 0 && this.rounds.improved) this.lp.purge(atRoot ? 2 : 3, 1);
       store.commit(atRoot ? ROOT_CUTS : NODE_CUTS);
-      const early = pass === 0 ? this.brancher.byPlugin("branchEarly") : undefined;
-      if (early !== undefined) return this.brancher.towardsPool() ?? early;
+      const early = pass === 0 ? yield* this.splitWithoutLp() : undefined;
+      if (early !== undefined || current.closed) return early;
+      this.lp.arrive();
       yield* this.solve.run();
       const { status } = this.solve;
       if (pass === 0 && status !== "infeasible") this.brancher.observeGain();
@@ -159,12 +162,23 @@ export class NodeProcessor {
     }
   }
 
+  private *splitWithoutLp(): Generator<undefined, Split | undefined> {
+    const { current, solver, store } = this.parts;
+    const early = this.brancher.byPlugin("branchEarly");
+    if (early !== undefined) return this.brancher.towardsPool() ?? early;
+    if (!this.plugins.has("relaxNode")) return undefined;
+    const split = yield* this.handlers.split();
+    solver.reclaim();
+    store.commit(current.node.depth === 0 ? ROOT_CUTS : NODE_CUTS);
+    return current.closed ? undefined : split;
+  }
+
   private propagateRows(): boolean {
     const { domain, incumbent, relaxation } = this.parts;
     return this.propagator.run(domain, this.cursor, incumbent.cutoff - relaxation.offset);
   }
 
-  /** Alternates the rows and the plugins for as long as bounds move much. */
+  /** Alternates the rows, the plugins and, before the first LP, the relaxation handlers for as long as bounds move much. */
   private *propagate(firstPass: boolean): Generator<undefined, void> {
     const { current, domain, relaxation, incumbent, debug } = this.parts;
     const { node } = current;
@@ -176,6 +190,7 @@ export class NodeProcessor {
       if (!this.propagateRows()) debug?.checkBound("linear propagation", Infinity);
       const position = domain.trail.length;
       if (this.plugins.has("propagate")) yield* this.plugins.propagate(firstPass && sweep === 0);
+      if (firstPass && !current.closed && this.plugins.has("relaxNode")) yield* this.handlers.bound();
       if (!domain.movedMuchSince(position)) break;
     }
     if (debug)

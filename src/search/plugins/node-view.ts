@@ -2,9 +2,10 @@ import { evaluate } from "../../expression/evaluate.js";
 import { Constraint, type Expression } from "../../expression/expression.js";
 import { checkColumn, readRows, type LinearConstraint, type Row } from "../../lp/row.js";
 import { DOWN, READ, UP } from "../../plugin/locks.js";
-import type { Child, Cut, LpView, Probe, SolvedNode } from "../../plugin/node.js";
+import type { Child, Cut, LpView, Probe, Relaxed, SolvedNode } from "../../plugin/node.js";
 import type { Relaxation } from "../../plugin/relaxation.js";
 import type { Domain } from "../../propagation/domain.js";
+import { describe } from "../../support/arguments.js";
 import { splitPoint } from "../branching/spatial-branching.js";
 import type { Branch } from "../branching/split.js";
 import { lpRow } from "../cuts/cut.js";
@@ -14,13 +15,17 @@ import type { DebugSolution } from "../incumbent/debug-solution.js";
 import type { Incumbent } from "../incumbent/incumbent.js";
 import type { CurrentNode } from "../node/current-node.js";
 import type { LpSolver } from "../node/lp-solver.js";
+import type { NodeLp } from "../node/node-lp.js";
+import { PointView } from "../node/point-view.js";
 import type { NodeProbe } from "../node/probe.js";
 import { zeroCounters } from "../statistics.js";
+import { withData } from "../tree/open-node.js";
 import type { Instance } from "./instance.js";
 import { childSlips, refuseMisnamedSide, rowSlips } from "./slips.js";
 
 /** The hooks that are handed a node. */
-export type NodeHook = "propagate" | "separate" | "enforce" | "branch" | "branchEarly" | "heuristic" | "repair";
+export type NodeHook =
+  "enterNode" | "propagate" | "relaxNode" | "separate" | "enforce" | "branch" | "branchEarly" | "heuristic" | "repair";
 
 /** The parts of a search that a plugin's node is a window on. */
 export interface ViewedParts {
@@ -30,6 +35,7 @@ export interface ViewedParts {
   readonly global: GlobalDomain;
   readonly incumbent: Incumbent;
   readonly store: SeparationStore;
+  readonly lp: NodeLp;
   readonly solver: LpSolver;
   readonly probe: NodeProbe;
   readonly debug: DebugSolution | undefined;
@@ -47,11 +53,12 @@ export class NodeView implements SolvedNode {
   readonly lower: Readonly<Float64Array>;
   readonly upper: Readonly<Float64Array>;
   readonly x: Readonly<Float64Array>;
-  readonly lp: LpView;
   readonly random: () => number;
   readonly shouldStop: () => boolean;
 
   readonly name: string;
+
+  private pointView: PointView | undefined;
 
   constructor(
     readonly plugin: Instance,
@@ -61,9 +68,13 @@ export class NodeView implements SolvedNode {
     this.lower = parts.domain.lower;
     this.upper = parts.domain.upper;
     this.x = parts.current.x;
-    this.lp = parts.solver;
     this.random = parts.random;
     this.shouldStop = parts.shouldStop;
+  }
+
+  get lp(): LpView {
+    const { current, relaxation, solver } = this.parts;
+    return current.isHandlerPoint ? (this.pointView ??= new PointView(relaxation, current.x)) : solver;
   }
 
   get depth(): number {
@@ -171,7 +182,11 @@ export class NodeView implements SolvedNode {
     if (slot !== undefined && slot >>> 0 !== slot) throw new RangeError(`a cut has the slot ${slot}`);
     const kind = local ? "local" : transient || slot !== undefined ? "transient" : "pooled";
     const threshold =
-      this.hook === "propagate" ? undefined : this.hook === "enforce" ? LEAST_VIOLATION : WORTHWHILE_VIOLATION;
+      this.hook === "propagate" || this.hook === "relaxNode"
+        ? undefined
+        : this.hook === "enforce"
+          ? LEAST_VIOLATION
+          : WORTHWHILE_VIOLATION;
     const isConstraint = hooks.check !== undefined && this.hook === "enforce";
     let taken = false;
     for (const row of rows) {
@@ -202,6 +217,23 @@ export class NodeView implements SolvedNode {
       for (const column of columns) locks.require(column, READ, "a child");
     }
     return { bounds: triples, rows: rows.map((row) => lpRow(row, "branching")), bound, origin: undefined, data };
+  }
+
+  /** Checks what a relaxation handler has returned, and takes its bound and its warm start. */
+  readRelaxed(relaxed: Relaxed): void {
+    const { current, relaxation } = this.parts;
+    const { bound, point, prices, data, regions = 0 } = relaxed;
+    if (typeof bound !== "number")
+      throw new TypeError(`it must return { bound } or undefined, not ${describe(relaxed)}`);
+    const { variables } = relaxation.graph;
+    if (point !== undefined && !(point.length >= variables))
+      throw new RangeError(`a point needs ${variables} values, not ${point.length}`);
+    if (prices !== undefined && !(prices.length <= relaxation.columns && prices.every(Number.isFinite)))
+      throw new RangeError("prices must be finite numbers, at most one for each column");
+    if (bound === Infinity) this.prune();
+    else this.raiseBound(bound);
+    this.counters.regions += regions;
+    if (data !== undefined) current.data = withData(current.data, this.plugin.index, data);
   }
 
   submit(x: ArrayLike<number>): boolean {
@@ -246,6 +278,7 @@ export class NodeView implements SolvedNode {
   }
 
   probe(): Probe {
+    this.parts.lp.arrive();
     return this.parts.probe.open(this.parts.domain);
   }
 

@@ -1,6 +1,6 @@
 import { Constraint } from "../../expression/expression.js";
 import { blame, guard, refuseAsync } from "../../plugin/guard.js";
-import type { Child } from "../../plugin/node.js";
+import type { Child, Relaxed } from "../../plugin/node.js";
 import type { Hooks } from "../../plugin/plugin.js";
 import type { Cursor } from "../../propagation/domain.js";
 import { describe, isRecord } from "../../support/arguments.js";
@@ -10,11 +10,17 @@ import type { ThreadStatistics } from "../statistics.js";
 import type { Instance } from "./instance.js";
 import { NodeView, type NodeHook, type ViewedParts } from "./node-view.js";
 
-interface Member {
+export interface Member {
   readonly hooks: Hooks;
   readonly view: NodeView;
   /** How far `propagate` has seen the domain's trail; absent until its first call. */
   cursor: Cursor | undefined;
+}
+
+/** A relaxation handler's answer. */
+export interface Verdict {
+  readonly member: Member;
+  readonly relaxed: Relaxed;
 }
 
 /** Runs the `check` hooks of some plugins on a point: `x` in the presolved variables, `solution` in the user's. */
@@ -42,7 +48,12 @@ export class PluginSet {
   /** The columns whose global bounds have moved since the node's parent was entered, which the trail need not show. */
   changedGlobally: readonly number[] = [];
 
+  /** Whether a plugin that is shown a handler's point has no locks, and so may read the columns of subexpressions. */
+  readonly readsAllColumns: boolean;
+
   private readonly members: readonly Member[];
+  /** The handler whose point the node has, if any. The other built-in plugins work on an LP's point alone. */
+  private handler: Member | undefined;
   private readonly having: Record<NodeHook, readonly Member[]>;
   /** The number of the last node for which a plugin with a `check` hook returned no children. */
   private emptied = -1;
@@ -58,7 +69,9 @@ export class PluginSet {
     }));
     const having = (hook: NodeHook): Member[] => this.members.filter(({ hooks }) => hooks[hook] !== undefined);
     this.having = {
+      enterNode: having("enterNode"),
       propagate: having("propagate"),
+      relaxNode: having("relaxNode"),
       separate: having("separate"),
       enforce: having("enforce"),
       branch: having("branch"),
@@ -66,6 +79,13 @@ export class PluginSet {
       heuristic: having("heuristic"),
       repair: having("repair"),
     };
+    this.readsAllColumns = instances.some(
+      ({ custom, locks, hooks }) => custom && !locks && (hooks.separate ?? hooks.heuristic ?? hooks.branch),
+    );
+  }
+
+  get handlers(): readonly Member[] {
+    return this.having.relaxNode;
   }
 
   get statistics(): ThreadStatistics["plugins"] {
@@ -79,6 +99,23 @@ export class PluginSet {
 
   has(hook: NodeHook): boolean {
     return this.having[hook].length > 0;
+  }
+
+  enterNode(): void {
+    for (const { hooks, view } of this.having.enterNode) guard(view.name, "enterNode", () => hooks.enterNode?.(view));
+  }
+
+  /** Calls one relaxation handler. */
+  *relax(member: Member): Generator<undefined, Verdict | undefined> {
+    const relaxed = (yield* this.call(member, "relaxNode")) as Relaxed | undefined;
+    if (relaxed === undefined) return undefined;
+    guard(member.view.name, "relaxNode", () => member.view.readRelaxed(relaxed));
+    return { member, relaxed };
+  }
+
+  /** Limits `run` and `branch` to those who are shown this handler's point, or lifts that limit. */
+  restrictTo(handler: Member | undefined): void {
+    this.handler = handler;
   }
 
   /** Makes the next `propagate` of every plugin see all columns as changed. */
@@ -106,6 +143,7 @@ export class PluginSet {
   *run(hook: "separate" | "enforce" | "heuristic" | "repair", point?: Float64Array): Generator<undefined, void> {
     for (const member of this.having[hook]) {
       if (this.parts.current.closed) return;
+      if (!this.isAsked(member, hook)) continue;
       yield* this.call(member, hook, point);
       // Below the root, hooks are brief enough to share one look at the limits.
       if (member.view.depth === 0) yield;
@@ -122,8 +160,10 @@ export class PluginSet {
 
   /** The children from the first plugin that wants to branch. */
   branch(hook: "branch" | "branchEarly"): { plugin: Instance; branches: readonly Branch[] } | undefined {
-    for (const { hooks, view } of this.having[hook]) {
+    for (const member of this.having[hook]) {
+      const { hooks, view } = member;
       const { plugin } = view;
+      if (!this.isAsked(member, hook)) continue;
       if (hook === "branchEarly" && view.depth === 0 && !hooks.skipsRootLp) continue;
       const start = this.begin(view, hook);
       const children = guard(view.name, hook, () => hooks[hook]?.(view));
@@ -148,6 +188,11 @@ export class PluginSet {
     return undefined;
   }
 
+  private isAsked(member: Member, hook: NodeHook): boolean {
+    const { handler } = this;
+    return handler === undefined || (member === handler ? hook !== "separate" : member.view.plugin.custom);
+  }
+
   private begin(view: NodeView, hook: NodeHook): number {
     view.hook = hook;
     view.counters.calls++;
@@ -158,15 +203,17 @@ export class PluginSet {
     { hooks, view }: Member,
     hook: Exclude<NodeHook, "branch" | "branchEarly">,
     point?: Float64Array,
-  ): Generator<undefined, void> {
+  ): Generator<undefined, unknown> {
     let start = this.begin(view, hook);
     try {
       const work: unknown = hooks[hook]?.(view, point as Float64Array);
       refuseAsync(work);
       warnOfLostRow(view, work);
-      if (isGenerator(work)) {
-        for (const yielded of work) {
-          warnOfLostRow(view, yielded);
+      if (!isGenerator(work)) return work;
+      let step = work.next();
+      try {
+        for (; !step.done; step = work.next()) {
+          warnOfLostRow(view, step.value);
           view.counters.seconds += (performance.now() - start) / 1000;
           try {
             yield;
@@ -174,7 +221,10 @@ export class PluginSet {
             start = performance.now();
           }
         }
+      } finally {
+        if (!step.done) work.return?.(undefined);
       }
+      return step.value;
     } catch (error) {
       throw blame(view.name, hook, error);
     } finally {

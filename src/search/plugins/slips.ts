@@ -9,7 +9,7 @@ import { describe, isRecord } from "../../support/arguments.js";
 import { misspelling } from "../../support/spelling.js";
 
 const HOOKS = [
-  ...["propagate", "separate", "check", "enforce", "branch", "branchEarly"],
+  ...["enterNode", "propagate", "relaxNode", "separate", "check", "enforce", "branch", "branchEarly"],
   ...["heuristic", "repair", "figures", "dispose"],
 ];
 const FIELDS = ["module", "stage", "priority", "defaults", "locks", "recognize"];

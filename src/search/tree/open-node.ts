@@ -71,6 +71,11 @@ export function withDecisions(decisions: PackedBounds, more: readonly number[]):
   return packBounds(merged);
 }
 
+/** A node's data with one plugin's replaced. */
+export function withData(data: OpenNode["data"], plugin: number, own: unknown): OpenNode["data"] {
+  return Object.assign([...(data ?? [])], { [plugin]: own });
+}
+
 /** An estimate of the memory that a row holds. */
 export function rowBytes({ indices }: LpRow): number {
   return 600 + 12 * indices.length;
