@@ -13,6 +13,7 @@ const SIDE = "a right-hand side off by 1e-3";
 const GLOBAL = "a local cut marked global";
 const BOUND = "a bound off by 1e-3";
 const OBJECTIVE = "an objective bound off by 1e-3";
+const PRICES = "prices that are twice too high";
 const CHILD = "a missing child";
 const PRUNE = "pruning once it has a solution";
 
@@ -30,7 +31,7 @@ const cases = [
   ["submodular", [SIGN, SIDE], { models: arbitrary.submodular() }],
   ["sigmoidal", [SIGN, SIDE, GLOBAL], { models: arbitrary.sigmoidal(), options: { separableSearch: false } }],
   ["disjunctive", [BOUND, CHILD], { models: arbitrary.milp({ disjunctions: true, types: ["continuous"] }) }],
-  ["on-off", [OBJECTIVE, CHILD], { models: narrowOnOffModels }],
+  ["on-off", [OBJECTIVE, PRICES, CHILD], { models: narrowOnOffModels }],
   ["jumps", [SIGN, SIDE], { models: jumpModels(true).map((spec) => build(spec).model) }],
   ["interval-propagation", [BOUND], { models: continuous }],
   ["convex", [SIGN, SIDE], { models: structured, solve: off("sigmoidal") }],

@@ -3,6 +3,7 @@ const ERROR = 1e-3;
 
 const size = (values) => Math.max(...Array.from(values, Math.abs));
 const inward = ({ lower = -Infinity, upper = Infinity }, by) => ({ lower: lower + by, upper: upper - by });
+const raised = (bound) => bound + ERROR * Math.max(1, Math.abs(bound));
 const reversed = ({ lower, upper }) => ({
   lower: Number.isFinite(upper) ? upper : -Infinity,
   upper: Number.isFinite(lower) ? lower : Infinity,
@@ -22,7 +23,11 @@ const sabotages = {
     tighten: (column, lower, upper) => node.tighten(column, lower + ERROR, upper - ERROR),
   }),
   "an objective bound off by 1e-3": (node) => ({
-    raiseBound: (bound) => node.raiseBound(bound + ERROR * Math.max(1, Math.abs(bound))),
+    raiseBound: (bound) => node.raiseBound(raised(bound)),
+    relaxed: (relaxed) => ({ ...relaxed, bound: raised(relaxed.bound) }),
+  }),
+  "prices that are twice too high": () => ({
+    relaxed: (relaxed) => ({ ...relaxed, prices: relaxed.prices?.map((price) => 2 * price) }),
   }),
   "pruning once it has a solution": (node) => ({
     submit(x) {
@@ -34,14 +39,20 @@ const sabotages = {
   "a missing child": () => ({ children: (children) => children.slice(1) }),
 };
 
+function* changeOutcome(work, change) {
+  const outcome = work?.next ? yield* work : work;
+  return outcome && change(outcome);
+}
+
 /** A plugin's `create` with one of the `sabotages`. */
 export function broken(create, sabotage) {
   const breakHook =
     (hooks, name) =>
     (node, ...rest) => {
-      const { children, ...changed } = sabotages[sabotage](node);
+      const { children, relaxed, ...changed } = sabotages[sabotage](node);
       const get = (_, key) => changed[key] ?? node[key];
       const result = hooks[name](new Proxy(node, { get }), ...rest);
+      if (name === "relaxNode" && relaxed) return changeOutcome(result, relaxed);
       return name.startsWith("branch") && result && children ? children(result) : result;
     };
   return (...args) => {
@@ -50,11 +61,10 @@ export function broken(create, sabotage) {
     const present = (names) => names.filter((name) => hooks[name]);
     return Object.fromEntries([
       ["skipsRootLp", hooks.skipsRootLp],
-      ...present(["check", "dispose"]).map((name) => [name, hooks[name].bind(hooks)]),
-      ...present(["propagate", "separate", "enforce", "branch", "branchEarly", "heuristic", "repair"]).map((name) => [
-        name,
-        breakHook(hooks, name),
-      ]),
+      ...present(["enterNode", "check", "dispose"]).map((name) => [name, hooks[name].bind(hooks)]),
+      ...present(["propagate", "relaxNode", "separate", "enforce", "branch", "branchEarly", "heuristic", "repair"]).map(
+        (name) => [name, breakHook(hooks, name)],
+      ),
     ]);
   };
 }

@@ -26,7 +26,7 @@ export function summary(result: PlainResult, seconds: number, stream: NodeJS.Wri
 
 /** Where the work went, as tables. */
 export function statisticsTables({ lps, iterations, lpSeconds, workers, plugins }: Statistics): string {
-  const counts = ["calls", "cuts", "tightenings", "prunings", "branchings", "solutions"] as const;
+  const counts = ["calls", "cuts", "tightenings", "prunings", "branchings", "solutions", "regions"] as const;
   const byTime = Object.entries(plugins).sort(([, a], [, b]) => b.seconds - a.seconds);
   return [
     "",

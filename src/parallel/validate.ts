@@ -48,7 +48,7 @@ function guard<T>(schema: v.GenericSchema): (value: unknown) => value is T {
 
 const leafBounds = v.object({ closed: number, unresolved: number, reason: string, unbounded: boolean });
 const counters = v.object({
-  ...v.entriesFromList(["calls", "cuts", "tightenings", "prunings", "branchings", "solutions"], count),
+  ...v.entriesFromList(["calls", "cuts", "tightenings", "prunings", "branchings", "solutions", "regions"], count),
   seconds: finite,
 });
 const statistics = v.object({

@@ -62,7 +62,7 @@ ${notes.map((note) => markup`<p>${note}</p>`)}`;
 }
 
 function pluginTable({ statistics }: Result): Html[] {
-  const counts = ["calls", "cuts", "tightenings", "prunings", "branchings", "solutions"] as const;
+  const counts = ["calls", "cuts", "tightenings", "prunings", "branchings", "solutions", "regions"] as const;
   const rows = Object.entries(statistics.plugins).map(([name, done]) => [
     name,
     done.seconds.toFixed(3),
