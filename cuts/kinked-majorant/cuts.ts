@@ -12,7 +12,7 @@ const LEAST_SHARE = 1e-3;
 export interface LevelSplit {
   readonly column: number;
   readonly point: number;
-  /** How far the planes are above the envelope, as a share of the spread of its sample's values. */
+  /** How far the planes are above the envelope. */
   readonly error: number;
 }
 
@@ -79,8 +79,7 @@ export class EnvelopeCuts {
     if (first >= end || height <= value + this.margin) return undefined;
     const last = Math.min(end - 1, Math.max(first, this.interpolant.reaching(value)));
     const point = anchors.values[(first + last) >> 1] + 2 * this.margin;
-    const spread = anchors.values[0] - anchors.values[anchors.values.length - 1];
-    return { column, point, error: (Math.min(w, height) - value) / spread };
+    return { column, point, error: Math.min(w, height) - value };
   }
 
   private levelAt({ x, upper }: SolvedNode): number {

@@ -1,11 +1,8 @@
-import { definePlugin } from "../../src/plugin/index.js";
+import { definePlugin, spatial } from "../../src/plugin/index.js";
 import { EnvelopeCuts } from "./cuts.js";
 import { envelopeFigure } from "./figure.js";
 import { isWorthListing, onLattice } from "./lattice.js";
 import { recognizeEnvelopes } from "./recognize.js";
-
-/** Where the planes are off by this much, branching on integers first would only enumerate points under loose planes. */
-const LEAST_ERROR = 0.01;
 
 /** Relaxes w ≤ ψ(x) for a quasiconcave envelope ψ: planes within a range of levels, and branching between ranges. */
 const kinkedMajorant = definePlugin({
@@ -29,8 +26,8 @@ const kinkedMajorant = definePlugin({
       branch(node) {
         if (node.fractional.length === 0) return undefined;
         const splits = separators.flatMap((envelope) => envelope.levelSplit(node) ?? []);
-        const worst = splits.sort((a, b) => b.error - a.error)[0];
-        if (worst === undefined || worst.error < LEAST_ERROR) return undefined;
+        const worst = spatial.aheadOfIntegers(node, problem, splits);
+        if (worst === undefined) return undefined;
         const { column, point } = worst;
         return [{ bounds: [{ column, lower: point }] }, { bounds: [{ column, upper: point }] }];
       },

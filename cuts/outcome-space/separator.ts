@@ -21,8 +21,6 @@ const USEFUL_DEPTH = 0.05;
 const WIDEST_GAP = 0.1;
 /** Each halfspace that does not pay doubles the number of LPs that get none, up to this. */
 const LONGEST_WAIT = 64;
-/** A product is split ahead of the integers while the products' errors are this share of the node's gap. */
-const ERROR_SHARE = 0.3;
 /** Relative: a narrower range is left to the general branching. */
 const NARROWEST = 1e-4;
 
@@ -63,14 +61,12 @@ export class Separator implements Hooks {
     this.wait = pays ? 0 : Math.min(2 * this.wait + 1, LONGEST_WAIT);
   }
 
-  /** The tree would split no product until the integers are settled, though its error may be most of the gap. */
   branch(node: SolvedNode): Child[] | undefined {
     if (node.fractional.length === 0) return undefined;
-    spatial.readPrices(node, this.relaxation.cost, this.prices);
-    const errors = this.products.map((product) => this.pricedError(node, product));
-    const total = errors.reduce((sum, error) => sum + error, 0);
-    if (!(total > ERROR_SHARE * this.gap(node))) return undefined;
-    const { mean, outcomes } = this.products[errors.indexOf(Math.max(...errors))];
+    const errors = this.products.map((product) => this.misstatement(node, product));
+    const worst = spatial.aheadOfIntegers(node, this.relaxation, errors);
+    if (worst === undefined) return undefined;
+    const { mean, outcomes } = this.products[errors.indexOf(worst)];
     const room = (j: number): number =>
       ((node.x[j] - node.lower[j]) * (node.upper[j] - node.x[j])) / (node.upper[j] - node.lower[j]) / node.x[j] || 0;
     const factors = outcomes.map((k) => this.problem.outcomes[k].column);
@@ -116,13 +112,16 @@ export class Separator implements Hooks {
     return Math.min(node.target - node.objective, WIDEST_GAP * worth);
   }
 
-  /** What the LP gains by misstating a product. Needs `prices`. */
-  private pricedError({ x }: SolvedNode, { node, weight, outcomes, mean }: Product): number {
+  /** How far the LP misstates a product in its own favour. */
+  private misstatement(
+    { x }: SolvedNode,
+    { node, weight, outcomes, mean }: Product,
+  ): { column: number; error: number } {
     const column = this.relaxation.columnOf[node as number];
     const value =
       mean === undefined
         ? outcomes.reduce((product, k) => product * x[this.problem.outcomes[k].column], 1)
         : x[mean] ** outcomes.length;
-    return Math.max(0, Math.sign(weight) * (x[column] - value)) * this.prices[column] || 0;
+    return { column, error: Math.max(0, Math.sign(weight) * (x[column] - value)) };
   }
 }

@@ -3,7 +3,7 @@ import { affineValue, scaled } from "../../oracles/convex-max/geometry.js";
 import { PolytopeLp } from "../../oracles/convex-max/polytope-lp.js";
 import type { RidgeForm } from "../../oracles/convex-max/ridge-functions.js";
 import { dense, type Child, type Interval, type Node, type SolvedNode } from "../../src/plugin/index.js";
-import { ErrorShare, violation, type Method } from "./method.js";
+import { isUrgent, violation, type Method } from "./method.js";
 import type { MethodChoice, MinTerm } from "./term.js";
 
 /** Bounds on each direction's form in a subtree. */
@@ -22,7 +22,6 @@ const NARROWEST = 1e-9;
 export class DirectionalMethod implements Method<Ranges> {
   private readonly lp: PolytopeLp;
   private readonly planes: DirectionalPlanes;
-  private readonly share: ErrorShare;
   private readonly leastWidths: readonly number[];
   /** Those of the current node. */
   private ranges: Ranges | undefined;
@@ -37,7 +36,6 @@ export class DirectionalMethod implements Method<Ranges> {
     const widths = box.upper.map((upper, j) => upper - box.lower[j]);
     this.lp = new PolytopeLp(widths.length);
     this.planes = new DirectionalPlanes(term.problem.graph, ridges, directions, box);
-    this.share = new ErrorShare(term);
     this.leastWidths = directions.map((direction) => NARROWEST * dense.dot(direction.map(Math.abs), 0, widths));
   }
 
@@ -73,7 +71,7 @@ export class DirectionalMethod implements Method<Ranges> {
     if (ranges === undefined || violation(term, node) === 0) return undefined;
     // Integers go first, and other nonconvex parts get every second split, unless the term's error is most of the gap.
     const hasTurn = node.fractional.length === 0 && (term.isWholeModel || node.depth % 2 === 0);
-    if (!hasTurn && !this.share.dominates(node)) return undefined;
+    if (!hasTurn && !isUrgent(term, node)) return undefined;
     const x = term.pick(node.x);
     const errors = planes
       .errors(term.least(x).k, ranges, x)

@@ -19,7 +19,7 @@ import {
   type Work,
 } from "../../src/plugin/index.js";
 import { LocalSearch } from "./local-search.js";
-import { ErrorShare, violation, type Method } from "./method.js";
+import { isUrgent, violation, type Method } from "./method.js";
 import { Subproblems, type Subproblem } from "./subproblem.js";
 import type { MinTerm } from "./term.js";
 
@@ -61,7 +61,6 @@ export class HullMethod implements Method<HullBasis> {
   private readonly subproblems: Subproblems;
   private readonly search: LocalSearch;
   private readonly rootWidths: Vector;
-  private readonly share: ErrorShare;
   private basis: HullBasis | undefined;
   private readonly point: Float64Array;
   private entered = 0;
@@ -80,7 +79,6 @@ export class HullMethod implements Method<HullBasis> {
     this.subproblems = new Subproblems(term);
     this.hull = new VertexHull(term.functions);
     this.search = new LocalSearch(term, this.subproblems);
-    this.share = new ErrorShare(term);
     const lower = term.pick(term.problem.lower);
     this.rootWidths = term.pick(term.problem.upper).map((upper, j) => upper - lower[j]);
   }
@@ -159,8 +157,8 @@ export class HullMethod implements Method<HullBasis> {
   }
 
   branch(node: SolvedNode): (Child & { data: HullBasis })[] | undefined {
-    const isUrgent = this.relaxed !== undefined && node.fractional.length > 0 && this.share.dominates(node);
-    return this.split(node, isUrgent ? this.relaxed : this.decisive());
+    const goesFirst = this.relaxed !== undefined && node.fractional.length > 0 && isUrgent(this.term, node);
+    return this.split(node, goesFirst ? this.relaxed : this.decisive());
   }
 
   heuristic(node: SolvedNode): Work {

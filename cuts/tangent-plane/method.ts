@@ -3,8 +3,6 @@ import type { MinTerm } from "./term.js";
 
 /** A violation below this share of the term's value is noise. */
 const NOISE = 1e-9;
-/** A term is split out of turn while its error is this share of the node's gap. */
-const ERROR_SHARE = 0.5;
 
 /** A plugin's hooks for one term. `inherited` is the data that this term's `branch` last put on the path. */
 export interface Method<PathData = unknown> {
@@ -25,18 +23,8 @@ export function violation(term: MinTerm, node: SolvedNode): number {
   return excess <= NOISE * Math.max(term.sizeOf(column), Math.abs(node.x[column])) ? 0 : excess || Infinity;
 }
 
-/** The tree would settle the integers first, though a term's error may be most of the gap. This tells when it is. */
-export class ErrorShare {
-  private readonly prices: Float64Array;
-
-  constructor(private readonly term: MinTerm) {
-    this.prices = new Float64Array(term.problem.columns);
-  }
-
-  dominates(node: SolvedNode): boolean {
-    const { term, prices } = this;
-    spatial.readPrices(node, term.problem.cost, prices);
-    const gap = node.target < Infinity ? node.target - node.objective : Math.abs(node.objective);
-    return violation(term, node) * prices[term.data.column] > ERROR_SHARE * gap;
-  }
+/** Whether the term's error calls for a split before the integers are settled. */
+export function isUrgent(term: MinTerm, node: SolvedNode): boolean {
+  const misstated = { column: term.data.column, error: violation(term, node) };
+  return spatial.aheadOfIntegers(node, term.problem, [misstated]) !== undefined;
 }

@@ -2,4 +2,4 @@
 export { functionTerm } from "./function-term.js";
 export { hooks } from "./hooks.js";
 export { branchOnWidest, centre, offerCut, type Term } from "./term.js";
-export { readPrices } from "./prices.js";
+export { aheadOfIntegers, readPrices } from "./prices.js";
