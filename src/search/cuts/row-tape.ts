@@ -1,6 +1,6 @@
 import type { Row } from "../../lp/row.js";
 
-/** A record's first entries are its owner's. Then come its size, negated once it is removed, and its pairs. */
+/** A record's first cells are its owner's. Then come its size, negated once it is removed, and its pairs. */
 export const SIZE = 5;
 export const PAIRS = 6;
 

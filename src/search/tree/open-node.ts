@@ -59,12 +59,12 @@ export function rootNode(decisions: readonly number[] = []): OpenNode {
 /** The decisions with more triples. A column keeps one triple, so deep spatial trees stay small. */
 export function withDecisions(decisions: PackedBounds, more: readonly number[]): PackedBounds {
   const merged = unpackBounds(decisions);
+  // Most splits have one triple, and then only its column is worth indexing.
   const places = new Map<number, number>();
-  for (let m = 0; m < more.length; m += 3) places.set(more[m], -1);
-  for (let k = 0; k < merged.length; k += 3) if (places.has(merged[k])) places.set(merged[k], k);
+  for (let k = 0; k < merged.length; k += 3) if (more.length > 3 || merged[k] === more[0]) places.set(merged[k], k);
   for (let m = 0; m < more.length; m += 3) {
-    let k = places.get(more[m]) as number;
-    if (k < 0) places.set(more[m], (k = merged.push(more[m], -Infinity, Infinity) - 3));
+    const k = places.get(more[m]) ?? merged.push(more[m], -Infinity, Infinity) - 3;
+    places.set(more[m], k);
     merged[k + 1] = Math.max(merged[k + 1], more[m + 1]);
     merged[k + 2] = Math.min(merged[k + 2], more[m + 2]);
   }
