@@ -1,4 +1,5 @@
 /** `kerf/plugin`: the contract that built-in and users' plugins share, and the toolkit that they are built from. */
+export { Budget } from "./budget.js";
 export type * from "./figure.js";
 export {
   implicationsOf,

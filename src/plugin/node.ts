@@ -73,8 +73,14 @@ export interface Node {
   readonly target: number;
   /** The best solution that this thread knows, lifted to all columns. */
   readonly incumbent: Readonly<Float64Array> | undefined;
-  /** The simplex iterations that this thread has spent on nodes: a repeatable clock for effort limits. */
+  /** The simplex iterations that this thread has spent on nodes. */
   readonly iterations: number;
+  /** A repeatable clock: all that this thread has done, in units of about one arithmetic operation. */
+  readonly work: number;
+  /** The part of `work` that a `Budget` is a share of: nodes and their LPs, without probes, separators and heuristics. */
+  readonly treeWork: number;
+  /** Adds the plugin's own computing to the clock. Probes charge theirs themselves. */
+  charge(units: number): void;
   /** Intersects a column's bounds in this subtree. Returns false once the node is empty. */
   tighten(column: number, lower: number, upper: number): boolean;
   /** States that the node holds no solution below the cutoff. */

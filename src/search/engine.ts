@@ -20,6 +20,7 @@ import { LpSolver } from "./node/lp-solver.js";
 import { NodeLp } from "./node/node-lp.js";
 import { NodeProcessor } from "./node/node-processor.js";
 import { NodeProbe } from "./node/probe.js";
+import { WorkClock } from "./node/work-clock.js";
 import { checkHooks, instantiate, type Instance } from "./plugins/instance.js";
 import { passesChecks, PluginSet } from "./plugins/plugin-set.js";
 import type { Setup, SetupCode } from "./setup.js";
@@ -79,6 +80,7 @@ export class Engine implements NodeWorker {
     const solver = (this.solver = new LpSolver(lp.program, shouldStop));
     const propagator = new LinearPropagator(relaxation.rows, relaxation, tolerances.feasibility, cost);
     const probe = new NodeProbe(relaxation, solver, propagator, incumbent);
+    const clock = new WorkClock(relaxation, current, solver, propagator);
     const store = new SeparationStore(cost, current, domain, global, lp, pool, tolerances.feasibility);
     const random = seededRandom(setup.seed + 7919 * stream);
     const parts = {
@@ -91,6 +93,7 @@ export class Engine implements NodeWorker {
       lp,
       solver,
       probe,
+      clock,
       debug,
       random,
       shouldStop,

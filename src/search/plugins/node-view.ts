@@ -18,6 +18,7 @@ import type { LpSolver } from "../node/lp-solver.js";
 import type { NodeLp } from "../node/node-lp.js";
 import { PointView } from "../node/point-view.js";
 import type { NodeProbe } from "../node/probe.js";
+import type { WorkClock } from "../node/work-clock.js";
 import { zeroCounters } from "../statistics.js";
 import { withData } from "../tree/open-node.js";
 import type { Instance } from "./instance.js";
@@ -38,6 +39,7 @@ export interface ViewedParts {
   readonly lp: NodeLp;
   readonly solver: LpSolver;
   readonly probe: NodeProbe;
+  readonly clock: WorkClock;
   readonly debug: DebugSolution | undefined;
   readonly random: () => number;
   readonly shouldStop: () => boolean;
@@ -119,6 +121,18 @@ export class NodeView implements SolvedNode {
 
   get iterations(): number {
     return this.parts.solver.nodeIterations;
+  }
+
+  get work(): number {
+    return this.parts.clock.work;
+  }
+
+  get treeWork(): number {
+    return this.parts.clock.treeWork;
+  }
+
+  charge(units: number): void {
+    this.parts.clock.charge(units, this.hook !== "separate" && this.hook !== "heuristic" && this.hook !== "repair");
   }
 
   get objective(): number {
