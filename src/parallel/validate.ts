@@ -12,15 +12,25 @@ const count = v.pipe(number, v.integer(), v.minValue(0));
 const counts = v.array(count);
 const below = (end: number): v.GenericSchema<number> => v.pipe(count, v.ltValue(end));
 
-/** A typed array of such items, and of this length if one is given. */
+/** A test of one entry of a typed array. Those arrays are too long to run a schema on each entry. */
+type Entry = (entry: number) => boolean;
+
+const isNumber: Entry = (entry) => !Number.isNaN(entry);
+const isPositive: Entry = (entry) => entry > 0 && entry < Infinity;
+const within =
+  (start: number, end: number): Entry =>
+  (entry) =>
+    entry >= start && entry < end;
+
+/** A typed array of such entries, and of this length if one is given. */
 function typed<T extends Float64Array | Int32Array | Uint8Array>(
   Type: new (length: number) => T,
-  item: v.GenericSchema,
+  isEntry: Entry,
   length?: number,
 ): v.GenericSchema<T> {
   return v.pipe(
     v.instance(Type),
-    v.check((array) => array.length === (length ?? array.length) && array.every((entry) => v.is(item, entry))),
+    v.check((array) => array.length === (length ?? array.length) && array.every(isEntry)),
   );
 }
 
@@ -33,7 +43,7 @@ function triples(...items: v.GenericSchema[]): v.GenericSchema<number[]> {
 }
 
 function rowsOver(columns: number, more: v.ObjectEntries = {}): v.GenericSchema {
-  const terms = { indices: typed(Int32Array, below(columns)), values: typed(Float64Array, finite) };
+  const terms = { indices: typed(Int32Array, within(0, columns)), values: typed(Float64Array, Number.isFinite) };
   return v.array(
     v.pipe(
       v.object({ ...more, ...terms, lower: number, upper: number }),
@@ -81,9 +91,9 @@ export class Validator {
       data: v.optional(v.array(v.unknown())),
       origin: v.optional(v.object({ column: below(columns), up: boolean, spatial: boolean })),
       watched: boolean,
-      warm: v.optional(v.object({ bounds: packed, cuts: rows, basis: v.optional(typed(Uint8Array, below(8))) })),
+      warm: v.optional(v.object({ bounds: packed, cuts: rows, basis: v.optional(typed(Uint8Array, within(0, 8))) })),
     });
-    const solution = typed(Float64Array, finite, original.variables.length);
+    const solution = typed(Float64Array, Number.isFinite, original.variables.length);
     const common = {
       nodes: v.array(node),
       solution: v.optional(solution),
@@ -132,25 +142,25 @@ const outline = v.object({ original: problem, relaxation: v.object({ model: prob
 
 function setupOf({ original, relaxation: { model, columns } }: v.InferOutput<typeof outline>): v.GenericSchema {
   const scaling = ({ variables: { length } }: typeof model): v.ObjectEntries => ({
-    factors: typed(Float64Array, positive, length),
-    shifts: typed(Float64Array, finite, length),
+    factors: typed(Float64Array, isPositive, length),
+    shifts: typed(Float64Array, Number.isFinite, length),
     objective: positive,
   });
-  const locks = v.optional(typed(Uint8Array, below(8), original.variables.length));
-  const rows = typed(Float64Array, positive, original.constraints.length);
+  const locks = v.optional(typed(Uint8Array, within(0, 8), original.variables.length));
+  const rows = typed(Float64Array, isPositive, original.constraints.length);
   return v.object({
     scaling: v.object({ ...scaling(original), rows, objectiveUnit: positive }),
     postsolve: v.optional(v.object({ variables: count, places: v.optional(counts), stages: v.array(stage) })),
     relaxation: v.object({
       offset: finite,
-      nodeOf: typed(Int32Array, below(model.nodes.length), columns),
-      columnOf: typed(Int32Array, v.pipe(number, v.minValue(-1), v.ltValue(columns)), model.nodes.length),
-      cost: typed(Float64Array, finite, columns),
-      lower: typed(Float64Array, number, columns),
-      upper: typed(Float64Array, number, columns),
-      units: typed(Float64Array, positive, columns),
+      nodeOf: typed(Int32Array, within(0, model.nodes.length), columns),
+      columnOf: typed(Int32Array, within(-1, columns), model.nodes.length),
+      cost: typed(Float64Array, Number.isFinite, columns),
+      lower: typed(Float64Array, isNumber, columns),
+      upper: typed(Float64Array, isNumber, columns),
+      units: typed(Float64Array, isPositive, columns),
       scaling: v.object(scaling(model)),
-      integer: typed(Uint8Array, below(2), columns),
+      integer: typed(Uint8Array, within(0, 2), columns),
       rows: rowsOver(columns),
       tolerances: v.object({ feasibility: finite, integrality: finite, gap: finite, absoluteGap: number }),
     }),
@@ -159,7 +169,7 @@ function setupOf({ original, relaxation: { model, columns } }: v.InferOutput<typ
     customized: boolean,
     seed: count,
     solutions: v.optional(count),
-    debugSolution: v.optional(typed(Float64Array, finite)),
+    debugSolution: v.optional(typed(Float64Array, Number.isFinite)),
   });
 }
 
