@@ -1,4 +1,4 @@
-import { Model, definePlugin, exp, expr, log, sum } from "kerf";
+import { Model, definePlugin, exp, expr, log, max, min, sum } from "kerf";
 import { describe, expect, test } from "vitest";
 
 const tree = { engine: "tree", threads: 1 };
@@ -217,4 +217,57 @@ test("a node outside a root's domain is no error without interval propagation", 
   model.maximize(expr`-6 * ${x} - 2 * min(${x}, ${x})^1.5`);
   const result = await model.solve({ ...tree, nodeLimit: 200, plugins: { "interval-propagation": false } });
   expect(result.bound).toBeGreaterThanOrEqual(0);
+});
+
+test("two parallel equations that pin a far-off variable at a curve's centre are feasible", async () => {
+  const model = new Model();
+  const u = model
+    .continuous("x", range(88 / 4.47e-5, 91 / 4.47e-5))
+    .times(4.47e-5)
+    .minus(87);
+  const n = model.integer("n", range(-8, -4));
+  const row = expr`7 * ${u} + 6 * (${n} + 2)`;
+  model.add(row.times(-5.75e8).eq(-5.75e8 * 10.75)).add(row.times(2).eq(21.5));
+  model.minimize(exp(u.times(0.5).minus(1.625)).plus(n));
+  // Only n = −4 leaves u ≤ 4, and then u = 3.25.
+  expectOptimum(await model.solve(tree), -3);
+});
+
+test.each([1, 3, 5])("two curves that meet in a narrow far-off range keep their point (%i)", async (k) => {
+  const model = new Model();
+  const t = model.continuous("x", range(-700, -700 + 2e-5)).plus(700);
+  const at = 2.9e-6 * k;
+  model.add(expr`1e9 * ${t}^2`.eq(1e9 * at ** 2));
+  model.add(expr`3.7e6 * ${t} + 3e5 * ${t} * ${log(t)}`.eq(3.7e6 * at + 3e5 * at * Math.log(at)));
+  // No double may be near enough to that point to be a solution, but the bound must admit it.
+  const { status, bound } = await model.minimize(t.times(1e5)).solve(tree);
+  expect(status).not.toBe("infeasible");
+  expect(bound).toBeCloseTo(1e5 * at, 3);
+});
+
+test.each([
+  ["exp(−a) − 1", (a) => exp(a.negate()).minus(1)],
+  ["log(1 + a)", (a) => log(a.plus(1))],
+  ["√(1 + a) − 1", (a) => a.plus(1).pow(0.5).minus(1)],
+])("%s is as small as an unbounded a in small units", async (_, f) => {
+  const model = new Model();
+  const [a, b] = ["a", "b"].map((name) => model.continuous(name, range(0)));
+  const cost = (x) => exp(x.times(-1e5)).plus(x.times(1e5 / Math.E));
+  model.add(f(a).times(b).eq(0)).minimize(cost(a).plus(cost(b)));
+  // One of them is 0 and costs 1; the other is best at 1e-5.
+  expectOptimum(await model.solve(tree), 1 + 2 / Math.E);
+});
+
+test.each([3, 5, 7, 10])("a clamp of height %i may be held at its foot", async (height) => {
+  for (const [foot, slope] of [
+    [-2, 1],
+    [-3, 1],
+    [0.7, 7],
+    [11, 0.3],
+  ]) {
+    const model = new Model();
+    const x = model.continuous("x", range(foot, foot + 20));
+    model.add(max(0, min(height, x.minus(foot).times(slope))).eq(0)).maximize(x);
+    expectOptimum(await model.solve(tree), foot);
+  }
 });

@@ -119,14 +119,15 @@ export class EnvelopeCuts {
     const { argument, value } = term;
     const envelope = term.envelope(sign);
     const least = sign > 0 ? node.lower[value] : -node.upper[value];
+    const noise = Math.min(term.noise, ENFORCED);
     if (least > -Infinity) {
       // A solution may meet the level only to rounding, at an isolated point.
-      const level = least - ENFORCED * (this.sizeOf(term) + Math.abs(least));
+      const level = least - noise - ENFORCED * (this.sizeOf(term) + Math.abs(least));
       const { lower, upper } = envelope.superlevelSet(0, level, node.lower[argument], node.upper[argument]);
       if (lower > upper) return (node.prune(), false);
       if (!node.tighten(argument, lower, upper)) return false;
     }
-    const most = envelope.support(0, node.lower[argument], node.upper[argument]);
+    const most = envelope.support(0, node.lower[argument], node.upper[argument]) + noise;
     const range = term.curve.interval({ lower: node.lower[argument], upper: node.upper[argument] });
     if (most === -Infinity) return (node.prune(), false);
     return sign > 0 ? node.tighten(value, range.lower, most) : node.tighten(value, -most, range.upper);

@@ -5,6 +5,7 @@ import { Envelope } from "../concave-envelope/index.js";
 export class Term {
   private above: Envelope | undefined;
   private below: Envelope | undefined;
+  private rounding: number | undefined;
 
   constructor(
     readonly argument: number,
@@ -12,6 +13,18 @@ export class Term {
     readonly curve: Curve,
     private readonly range: Interval,
   ) {}
+
+  /** The error of the curve's values at the ends of its range. Where its argument cancels, that may exceed the values. */
+  get noise(): number {
+    const errorAt = (t: number): number => {
+      const { lower, upper } = this.curve.interval({ lower: t, upper: t });
+      return upper > lower ? upper - lower : 0;
+    };
+    return (this.rounding ??= Math.max(
+      0,
+      ...[this.range.lower, this.range.upper].filter(Number.isFinite).map(errorAt),
+    ));
+  }
 
   /** The concave envelope of sign·curve. */
   envelope(sign: 1 | -1): Envelope {

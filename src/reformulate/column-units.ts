@@ -1,6 +1,7 @@
 import * as interval from "../numerics/interval.js";
 import type { Interval } from "../numerics/interval.js";
 import { unitFor } from "../numerics/units.js";
+import { widenResidues } from "../scaling/ranges.js";
 import { originsOf, shifted } from "../scaling/shift.js";
 import { typicalSizes, variableUnits } from "../scaling/sizes.js";
 import type { RelaxationBuilder } from "./builder.js";
@@ -10,6 +11,7 @@ export function columnUnits(builder: RelaxationBuilder): Float64Array {
   const { model, graph, nodeOf, lower, upper, branchable, customized } = builder;
   const ranges = graph.nodes.map((_, node) => builder.bounds(node));
   nodeOf.forEach((node, column) => (ranges[node] = { lower: lower[column], upper: upper[column] }));
+  widenResidues(graph, ranges);
   const sizes = typicalSizes(model, graph, ranges);
   if (customized) discountOrigins(builder, ranges, sizes);
   const units = variableUnits(model, graph, sizes);

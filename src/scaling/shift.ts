@@ -95,18 +95,24 @@ export function shifted(
       images.push(copy.sum(sum.indices, sum.values, constantOf(node, sum)));
     }
   });
+  // The constants have lost digits, as if each had seen the variable a little elsewhere.
+  const blurs = variables.map(({ integer, lower, upper }, j) => {
+    const blur = ROUNDING * Math.abs(offsets[j]);
+    return integer || blur < CANCELLATION * (upper - lower) ? 0 : blur;
+  });
   const constraints = problem.constraints.map((constraint) => {
     const { indices, values, constant } = copy.summands(images[constraint.node]);
     const side = (value: number): number => withoutNoise(value - constant, magnitudes[constraint.node] ?? 0);
     const node = copy.sum(indices, values);
-    return { ...constraint, node, lower: side(constraint.lower), upper: side(constraint.upper) };
+    // Intervals allow no tolerance, so the point where two curves meet must survive that blur.
+    const room = copy.linear(node) ? 0 : indices.reduce((sum, j, k) => sum + Math.abs(values[k]) * (blurs[j] ?? 0), 0);
+    return { ...constraint, node, lower: side(constraint.lower) - room, upper: side(constraint.upper) + room };
   });
-  // The constants have lost digits, as if each had seen the variable a little elsewhere. A solution at a bound must survive that.
+  // So must a solution at a bound.
   variables.forEach((variable, j) => {
-    const noise = ROUNDING * Math.abs(offsets[j]);
-    if (variable.integer || atEdge.has(j) || noise < CANCELLATION * (variable.upper - variable.lower)) return;
-    variable.lower -= noise;
-    variable.upper += noise;
+    if (atEdge.has(j)) return;
+    variable.lower -= blurs[j];
+    variable.upper += blurs[j];
   });
   const objective = images[problem.objective];
   return { problem: { ...problem, nodes: copy.nodes, variables, constraints, objective }, graph: copy, images };

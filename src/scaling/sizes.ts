@@ -1,3 +1,4 @@
+import { encloseNode } from "../expression/enclose.js";
 import type { Graph } from "../expression/graph.js";
 import { atan2 } from "../expression/operators/atan2.js";
 import { choice } from "../expression/operators/choice.js";
@@ -5,9 +6,11 @@ import { entropy, relativeEntropy } from "../expression/operators/entropy.js";
 import { piecewiseLinear } from "../expression/operators/piecewise-linear.js";
 import { stairsOf, step } from "../expression/operators/stairs.js";
 import type { Problem } from "../expression/problem.js";
+import * as interval from "../numerics/interval.js";
 import type { Interval } from "../numerics/interval.js";
 import { SparseSystem } from "../numerics/least-squares.js";
-import { unitFor } from "../numerics/units.js";
+import { CANCELLATION } from "../numerics/tolerances.js";
+import { isPlain, unitFor } from "../numerics/units.js";
 
 const REWEIGHTINGS = 5;
 const ITERATIONS = 25;
@@ -21,6 +24,8 @@ const FARTHEST = 200;
 
 /** Operators that grow in proportion to their arguments, at least up to a logarithm. */
 const AS_LARGE_AS_ARGUMENTS = new Set(["abs", "min", "max", entropy.name, relativeEntropy.name]);
+
+const ONE_AT_ZERO = new Set(["exp", "cos"]);
 
 /** How far an equation between sizes is believed. A limit counts only while the estimate is beyond it. */
 type Evidence = "strong" | "weak" | "upper-limit" | "lower-limit";
@@ -36,12 +41,37 @@ type Evidence = "strong" | "weak" | "upper-limit" | "lower-limit";
  */
 export function typicalSizes(problem: Problem, graph: Graph, ranges: readonly Interval[]): Float64Array {
   const limits = ranges.map(limitsOf);
-  return new SizeFit(problem, graph, limits).solve().map((exponent, node) => {
+  const sizes = new SizeFit(problem, graph, limits).solve().map((exponent, node) => {
     const { lower, upper } = limits[node];
     if (upper === -Infinity) return 1;
     // A small constant beside a term, such as the ε in log(x + ε), does not make a bounded term small.
     const least = Math.max(lower, upper < Infinity ? Math.min(upper, 0) : -FARTHEST);
     return 2 ** Math.min(Math.max(exponent, least), upper, FARTHEST);
+  });
+  shrinkNearZeros(graph, ranges, sizes);
+  return sizes;
+}
+
+/**
+ * The fit takes a curve to be as large as its range, but eᵘ − 1 and sin u are as small as a small u. So where a curve of
+ * small variables passes through 0, it and the nodes above it get the size that they reach while those stay typical.
+ */
+function shrinkNearZeros(graph: Graph, ranges: readonly Interval[], sizes: Float64Array): void {
+  const typical = (node: number): Interval => interval.intersect(ranges[node], interval.of(-sizes[node], sizes[node]));
+  const near = new Map<number, Interval>();
+  const curved = new Set<number>();
+  graph.nodes.forEach(({ op, args, weights, constant }, node) => {
+    if (op === "variable" && sizes[node] < 1 && !isPlain(sizes[node])) near.set(node, typical(node));
+    if (!args.some((arg) => near.has(arg)) || graph.customOperators.has(op)) return;
+    const isBilinear = op === "sum" || op === "product";
+    const box = args.map((arg) => near.get(arg) ?? (isBilinear ? typical(arg) : ranges[arg]));
+    const range = encloseNode(op === "sum" ? undefined : graph.operator(node), box, weights, constant);
+    near.set(node, range);
+    if (isBilinear && !args.some((arg) => curved.has(arg))) return;
+    curved.add(node);
+    const size = Math.max(-range.lower, range.upper);
+    const isFarSmaller = size < sizes[node] && !isPlain(size / sizes[node]);
+    if (isFarSmaller && size > CANCELLATION * sizes[node] && interval.contains(range, 0)) sizes[node] = size;
   });
 }
 
@@ -63,6 +93,8 @@ class SizeFit {
   private readonly counts: number[] = [];
   /** Each node's place among the unknowns, or −1. */
   private readonly places: Int32Array;
+  /** The curves whose value at 0 the constant of some sum takes away, as in eᵘ − 1. */
+  private readonly offsetAtZero = new Set<number>();
 
   constructor(
     private readonly problem: Problem,
@@ -81,6 +113,12 @@ class SizeFit {
     });
     this.system = new SparseSystem(unknowns);
     if (unknowns === 0) return;
+
+    for (const { args, weights, constant } of nodes) {
+      weights.forEach((weight, k) => {
+        if (weight === -constant && ONE_AT_ZERO.has(nodes[args[k]].op)) this.offsetAtZero.add(args[k]);
+      });
+    }
 
     // A penalty in the objective is a big M too.
     const mayHoldBigM = new Set([problem.objective]);
@@ -165,7 +203,11 @@ class SizeFit {
       if (op !== step.name) this.add([node, args[0]], [1, -1], 0, "strong");
     } else if (op === atan2.name) this.add([args[0], args[1]], [1, -1], 0, "strong");
     else if (op === "log") this.add([node], [1], 0, "strong");
-    else if (!this.graph.customOperators.has(op)) for (const arg of args) this.add([arg], [1], 0, "strong");
+    else if (!this.graph.customOperators.has(op)) {
+      // A curve through the origin is as much at home with a small argument, so it yields to other evidence.
+      const count = this.offsetAtZero.has(node) || this.graph.operator(node).curve?.value(0) === 0 ? 0.5 : 1;
+      for (const arg of args) this.add([arg], [1], 0, "strong", count);
+    }
   }
 
   private isBinary(node: number): boolean {
