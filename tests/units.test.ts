@@ -271,3 +271,13 @@ test.each([3, 5, 7, 10])("a clamp of height %i may be held at its foot", async (
     expectOptimum(await model.solve(tree), foot);
   }
 });
+
+test("equations that pin a far-off variable at its bound and a binary at 0 are feasible", async () => {
+  const model = new Model();
+  const u = model.continuous("x", range(1 / 2.14e-5, 4 / 2.14e-5)).times(2.14e-5);
+  const [n, on] = [model.integer("n", range(2, 6)), model.binary("on")];
+  model.add(expr`1.9 * ${on} + 8 * ${n} - ${u}`.times(-0.00105).eq(-0.00105 * 23));
+  model.add(expr`2 * ${on} - 5 * ${n} - 5 * ${u}`.times(0.000741).eq(0.000741 * -20));
+  // Eliminating u leaves 7.5·on + 45·n = 135.
+  expectOptimum(await model.maximize(expr`5 * ${u} + ${on} - 7 * ${n}`).solve(tree), -16);
+});

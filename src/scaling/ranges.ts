@@ -20,28 +20,34 @@ const sizeOf = ({ lower, upper }: Interval): number => Math.max(-lower, upper);
 export function nodeRanges(problem: Problem, graph: Graph): Interval[] {
   // The objective is often most of the graph, and bounds nothing, so the first node stands in for it.
   const implied = impliedBounds({ ...problem, objective: 0 }, graph, PASSES);
-  const ranges = problem.variables.map((variable, j) => {
-    const range = implied?.[j];
-    return range && sizeOf(range) > RESIDUE && Math.max(range.lower, -range.upper) < DIVERGED
-      ? range
-      : variableRange(variable);
-  });
+  const stated = problem.variables.map(variableRange);
+  if (implied === undefined) return enclosures(graph, stated).ranges;
+  const tight = stated.map((range, j) =>
+    Math.max(implied[j].lower, -implied[j].upper) < DIVERGED ? implied[j] : range,
+  );
+  const { ranges, squeezed } = enclosures(graph, tight);
+  const box = tight.map((range, j) => (sizeOf(range) > RESIDUE && !squeezed.has(j) ? range : stated[j]));
+  return box.every((range, j) => range === tight[j]) ? ranges : enclosures(graph, box).ranges;
+}
+
+/** Encloses every node over a box, and finds the variables to which a fixed sum leaves no room but its rounding. */
+function enclosures(graph: Graph, variables: readonly Interval[]): { ranges: Interval[]; squeezed: Set<number> } {
+  const ranges = [...variables];
+  const squeezed = new Set<number>();
   for (let node = graph.variables; node < graph.nodes.length; node++) {
     const { op, args, weights, constant } = graph.nodes[node];
     const box = args.map((arg) => ranges[arg]);
     const range = encloseNode(op === "sum" ? undefined : graph.operator(node), box, weights, constant);
     // Where a sum's terms cancel up to rounding, its size is theirs: a smaller unit would magnify the rounding.
     const terms = weights.reduce((most, weight, k) => Math.max(most, Math.abs(weight) * sizeOf(box[k])), 0);
-    const isResidue = terms < Infinity && sizeOf(range) < CANCELLATION * terms;
-    ranges.push(isResidue ? { lower: -terms, upper: terms } : range);
-    if (!(terms < Infinity && range.upper - range.lower < 2 * CANCELLATION * terms)) continue;
-    // Nor does the room that rounding leaves a variable in a fixed sum say anything of its size.
+    const noise = terms < Infinity ? CANCELLATION * terms : 0;
+    ranges.push(sizeOf(range) < noise ? { lower: -terms, upper: terms } : range);
+    if (!(range.upper - range.lower < 2 * noise)) continue;
     args.forEach((arg, k) => {
-      const isSqueezed = arg < graph.variables && Math.abs(weights[k]) * sizeOf(box[k]) < CANCELLATION * terms;
-      if (isSqueezed) ranges[arg] = variableRange(problem.variables[arg]);
+      if (arg < graph.variables && Math.abs(weights[k]) * sizeOf(box[k]) < noise) squeezed.add(arg);
     });
   }
-  return ranges;
+  return { ranges, squeezed };
 }
 
 /**
