@@ -1,6 +1,7 @@
 import { and, dot, floor, ifThenElse, log, Model, sqrt, sum } from "kerf";
 import { expect, test, vi } from "vitest";
 import { search } from "#src/cli/search.js";
+import { Graph } from "#src/expression/graph.js";
 
 /** Each gives the next state from the last and two decisions. */
 const recurrences = {
@@ -21,6 +22,22 @@ function unrolled(next, steps) {
 test.each(Object.entries(recurrences))("the graph of a recurrence %s grows linearly", (_, next) => {
   const [short, long] = [10, 100].map((steps) => unrolled(next, steps).compile().graph.nodes.length);
   expect(long).toBeLessThan(12 * short);
+});
+
+test("the walks over a recurrence's graph before its search grow linearly", () => {
+  const [short, long] = [100, 400].map((steps) => {
+    const model = new Model();
+    let state = model.continuous("start", { lower: -2, upper: 5 });
+    for (let t = 0; t < steps; t++) state = ifThenElse(state.ge(2), log(state.minus(1)), state.plus(1));
+    const walks = vi.spyOn(Graph.prototype, "subgraph");
+    try {
+      model.maximize(state).solveSync({ nodeLimit: 0 });
+      return walks.mock.results.reduce((total, { value }) => total + value.length, 0);
+    } finally {
+      walks.mockRestore();
+    }
+  });
+  expect(long).toBeLessThan(5 * short);
 });
 
 test("the command compiles under its time limit", async () => {

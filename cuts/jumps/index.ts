@@ -3,7 +3,7 @@ import { AngleTerm } from "./angle.js";
 import { ChoiceTerm } from "./choice.js";
 import { OpenEnds } from "./open-ends.js";
 import { JumpRecognizer, type Structure, type TermData } from "./recognize.js";
-import { Staircase } from "./staircase.js";
+import { continuityOf, Staircase } from "./staircase.js";
 
 /** Relaxes floors, ceilings, comparisons, if-then-else and atan2, and branches on the side of each jump. */
 const jumps = definePlugin({
@@ -25,7 +25,8 @@ function termFor({ column, sign, args }: TermData, problem: Relaxation): spatial
 }
 
 function hooksFor({ stairs, terms }: Structure, problem: Relaxation): Hooks {
-  const staircases = stairs.map((data) => new Staircase(data, problem));
+  const continuity = continuityOf(problem);
+  const staircases = stairs.map((data) => new Staircase(data, problem, continuity));
   const openEnds = new OpenEnds(staircases, problem);
   const smooth = spatial.hooks(
     terms.map((term) => termFor(term, problem)),

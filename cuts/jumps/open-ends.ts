@@ -1,5 +1,13 @@
 import { columnValue, unitOf, valueOf } from "../../oracles/argument.js";
-import { JUMP_WIDTH, spatial, type Probe, type Relaxation, type Row, type SolvedNode } from "../../src/plugin/index.js";
+import {
+  JUMP_WIDTH,
+  spatial,
+  Tape,
+  type Probe,
+  type Relaxation,
+  type Row,
+  type SolvedNode,
+} from "../../src/plugin/index.js";
 import { magnifiedBound } from "./magnified.js";
 import type { Staircase } from "./staircase.js";
 
@@ -15,6 +23,9 @@ const WEIGHT = 1e-9;
  * that end and so is empty, or the points between the LP's and one off the end are solutions that approach its value.
  */
 export class OpenEnds {
+  /** The level of every staircase, in one pass. */
+  private levels: Tape | undefined;
+
   constructor(
     private readonly staircases: readonly Staircase[],
     private readonly problem: Relaxation,
@@ -22,8 +33,14 @@ export class OpenEnds {
 
   enforce(node: SolvedNode): void {
     const x = node.x.map((value, j) => (this.problem.integer[j] === 1 ? Math.round(value) : value));
+    const { graph, nodeOf } = this.problem;
+    const levels = (this.levels ??= new Tape(
+      graph,
+      this.staircases.map(({ column }) => nodeOf[column]),
+    ));
+    levels.evaluate(x);
     const wrong = this.staircases.filter(
-      (staircase) => staircase.gauge.measure(x).level !== x[staircase.column] || this.isOnOpenEnd(staircase, x),
+      (staircase, k) => levels.output(k) !== x[staircase.column] || this.isOnOpenEnd(staircase, x),
     );
     const open = wrong.filter((staircase) => this.isOnOpenEnd(staircase, x));
     const undecided = wrong.filter((staircase) => this.splitInteger(node, staircase, x));
@@ -34,11 +51,13 @@ export class OpenEnds {
       const probe = node.probe();
       for (const staircase of open) {
         const { column } = staircase;
+        if (node.shouldStop()) return;
         if (node.lower[column] === node.upper[column] && this.hasNoRoom(rows, probe, staircase, x)) return node.prune();
       }
       this.approach(node, probe, open, x);
     }
     for (const { isLinear, gauge } of stuck) {
+      if (node.shouldStop()) return;
       // The LP's room may be only the error of other relaxations.
       if (!isLinear && spatial.branchOnWidest(node, gauge.variables, WEIGHT)) continue;
       const names = gauge.variables.slice(0, 4).map((j) => `"${this.problem.model.variables[j].name}"`);

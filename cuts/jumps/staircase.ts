@@ -13,6 +13,23 @@ import {
 } from "../../src/plugin/index.js";
 import type { StairsData } from "./recognize.js";
 
+/** For each node, whether it depends on a continuous variable: at all, and other than through a jump. */
+export interface Continuity {
+  readonly somehow: readonly boolean[];
+  readonly directly: readonly boolean[];
+}
+
+/** Finds the continuity of all nodes in one pass. */
+export function continuityOf({ graph, integer }: Relaxation): Continuity {
+  const [somehow, directly]: boolean[][] = [[], []];
+  graph.nodes.forEach(({ op, args }, node) => {
+    const isLeaf = node < graph.variables && integer[node] === 0;
+    somehow.push(isLeaf || args.some((arg) => somehow[arg]));
+    directly.push(isLeaf || (stairsOf(op) === undefined && args.some((arg) => directly[arg])));
+  });
+  return { somehow, directly };
+}
+
 /** A floor, ceiling or comparison, relaxed to the closure of its graph: at a jump, the column may have either level. */
 export class Staircase {
   readonly column: number;
@@ -23,6 +40,8 @@ export class Staircase {
   /** Whether the argument depends on a continuous variable other than through a jump. */
   readonly isContinuous: boolean;
   readonly isLinear: boolean;
+  /** Whether it depends on integers alone. */
+  private readonly isDiscrete: boolean;
   private readonly operator: Operator;
   /** The integer columns among the inputs of the written formula. */
   private readonly wholeInputs: readonly number[];
@@ -30,6 +49,7 @@ export class Staircase {
   constructor(
     private readonly data: StairsData,
     private readonly problem: Relaxation,
+    continuity: Continuity,
   ) {
     const { graph, nodeOf, integer, units } = problem;
     const node = nodeOf[data.column];
@@ -37,12 +57,10 @@ export class Staircase {
     this.argument = data.args[0];
     this.gauge = new JumpGauge(graph, node, (j) => units[j]);
     this.operator = graph.operator(node);
-    this.columns = [...new Set([data.column, ...data.args.map(({ column }) => column), ...this.gauge.variables])];
-    this.isContinuous =
-      integer[this.argument.column] === 0 &&
-      graph
-        .subgraph(graph.nodes[node].args.slice(0, 1), (part) => stairsOf(graph.nodes[part].op) !== undefined)
-        .some((part) => part < graph.variables && integer[part] === 0);
+    this.isDiscrete = !continuity.somehow[node];
+    const variables = this.isDiscrete ? this.gauge.variables : [];
+    this.columns = [...new Set([data.column, ...data.args.map(({ column }) => column), ...variables])];
+    this.isContinuous = integer[this.argument.column] === 0 && continuity.directly[graph.nodes[node].args[0]];
     this.isLinear = graph.linear(graph.nodes[node].args[0]) !== undefined;
     this.wholeInputs = data.args
       .slice(1)
@@ -53,7 +71,7 @@ export class Staircase {
   /** Narrows the level to the arguments and these to the level. Returns false once the node is empty. */
   propagate(node: Node): boolean {
     const { column } = this;
-    const isPoint = this.gauge.variables.every((j) => this.problem.integer[j] === 1 && node.lower[j] === node.upper[j]);
+    const isPoint = this.isDiscrete && this.gauge.variables.every((j) => node.lower[j] === node.upper[j]);
     const level = isPoint ? this.gauge.measure(node.lower).level : NaN;
     const { lower, upper } = Number.isFinite(level) ? interval.of(level) : this.levels(node);
     if (!node.tighten(column, lower, upper)) return false;

@@ -6,20 +6,19 @@ import { Tape } from "./tape.js";
 /** Measures how a point lies to the nearest jump of a floor, a ceiling or a comparison. */
 export class JumpGauge {
   readonly stairs: Stairs;
-  /** The variables that the node depends on. */
-  readonly variables: readonly number[];
-  /** After `measure`: the node's value, the nearest jump, and the argument's gradient over `variables`. */
+  /** After `measure`: the node's value and the nearest jump. */
   level = NaN;
   jump = NaN;
-  readonly slopes: Float64Array;
   /** How far the argument is from the jump: positive on the side that has the jump's value, and negative on the open side. */
   offset = NaN;
   /** The size of the terms that make up the argument. */
   magnitude = NaN;
   /** An offset up to this may be no more than the error in the point. */
   width = NaN;
-  /** Built at the first use, since the tapes of a long recurrence add up to the square of its length. */
+  /** Built at the first use, since those of a long recurrence add up to the square of its length. */
   private tape: Tape | undefined;
+  private support: readonly number[] | undefined;
+  private gradient: Float64Array | undefined;
 
   constructor(
     private readonly graph: Graph,
@@ -27,8 +26,16 @@ export class JumpGauge {
     private readonly unitOf: (variable: number) => number,
   ) {
     this.stairs = stairsOf(graph.nodes[node].op) as Stairs;
-    this.variables = graph.support(node);
-    this.slopes = new Float64Array(this.variables.length);
+  }
+
+  /** The variables that the node depends on. */
+  get variables(): readonly number[] {
+    return (this.support ??= this.graph.support(this.node));
+  }
+
+  /** After `measure`: the argument's gradient over `variables`. */
+  get slopes(): Float64Array {
+    return (this.gradient ??= new Float64Array(this.variables.length));
   }
 
   measure(x: ArrayLike<number>): this {

@@ -94,6 +94,26 @@ export class Tape {
     for (let k = 0; k < first; k++) out[k] = adjoints[k];
   }
 
+  /**
+   * For each root, an upper bound on Σ |∂root/∂input|·step(input) at the point last evaluated, or NaN. One pass serves all.
+   * @internal
+   */
+  sensitivities(step: (input: number) => number): number[] {
+    const { layout } = this;
+    const { steps, starts, args, operators, outputs } = layout;
+    const moves = this.inputs.map(step);
+    steps.forEach(({ weights }, s) => {
+      const slopes = operators[s] === undefined ? weights : layout.partialsOf(s, operators[s]);
+      let total = 0;
+      for (let k = 0; k < slopes.length; k++) {
+        const move = moves[args[starts[s] + k]];
+        if (slopes[k] !== 0 && move !== 0) total += Math.abs(slopes[k]) * move;
+      }
+      moves.push(total);
+    });
+    return outputs.map((position) => moves[position]);
+  }
+
   /** Encloses each root over a box that has one interval per input. */
   intervals(box: readonly Interval[]): Interval[] {
     const { steps, starts, args, operators, outputs } = this.layout;

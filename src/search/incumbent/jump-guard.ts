@@ -4,7 +4,8 @@ import { JumpGauge } from "../../expression/jump-gauge.js";
 import { atan2 } from "../../expression/operators/atan2.js";
 import { stairsOf } from "../../expression/operators/stairs.js";
 import type { Problem } from "../../expression/problem.js";
-import { ANGLE_ERROR, CANCELLATION, JUMP_CLEARANCE, ROUNDING } from "../../numerics/tolerances.js";
+import { Tape } from "../../expression/tape.js";
+import { ANGLE_ERROR, CANCELLATION, JUMP_CLEARANCE, JUMP_WIDTH, ROUNDING } from "../../numerics/tolerances.js";
 import { Polisher } from "./polish.js";
 
 /** Moving a point for one jump may undo another, so all are visited up to this often. */
@@ -16,6 +17,8 @@ const SWEEPS = 6;
  */
 export class JumpGuard {
   private readonly gauges: JumpGauge[];
+  /** The arguments of all the gauges. */
+  private readonly arguments: Tape;
   /** Whether each argument is ±x + c, whose sign is the same in any order of evaluation. */
   private readonly isExact: boolean[];
   /** For each atan2 that can reach the origin, the gauges of y and x. */
@@ -28,11 +31,11 @@ export class JumpGuard {
   static of(feasibility: Feasibility, units: Units): JumpGuard | undefined {
     const { problem, graph } = feasibility;
     if (!graph.nodes.some(({ op }) => stairsOf(op))) return undefined;
+    const isContinuous = problem.variables.map(({ integer }) => !integer);
+    for (const { args } of graph.nodes.slice(graph.variables)) isContinuous.push(args.some((arg) => isContinuous[arg]));
     const nodes = graph
       .subgraph([problem.objective, ...problem.constraints.map(({ node }) => node)])
-      .filter(
-        (node) => stairsOf(graph.nodes[node].op) && graph.support(node).some((j) => !problem.variables[j].integer),
-      );
+      .filter((node) => stairsOf(graph.nodes[node].op) && isContinuous[node]);
     return nodes.length > 0 ? new JumpGuard(problem, graph, nodes, feasibility.tolerances, units) : undefined;
   }
 
@@ -44,6 +47,10 @@ export class JumpGuard {
     private readonly units: Units,
   ) {
     this.gauges = nodes.map((node) => new JumpGauge(graph, node, (j) => units.factors[j]));
+    this.arguments = new Tape(
+      graph,
+      nodes.map((node) => graph.nodes[node].args[0]),
+    );
     this.isExact = nodes.map((node) => {
       const values = graph.linear(graph.nodes[node].args[0])?.values;
       return values?.length === 1 && Math.abs(values[0]) === 1;
@@ -84,7 +91,8 @@ export class JumpGuard {
 
   private clears(x: Float64Array): boolean {
     let tolerance = this.usual.feasibility;
-    for (const gauge of this.gauges) {
+    const isFar = this.farFromJumps(x, JUMP_CLEARANCE * tolerance);
+    for (const gauge of this.gauges.filter((_, g) => !isFar[g])) {
       const rate = this.rateOf(gauge.measure(x));
       if (gauge.isOnClosedSide || rate === 0) continue;
       tolerance = Math.min(tolerance, Math.abs(gauge.offset) / rate / JUMP_CLEARANCE);
@@ -102,6 +110,20 @@ export class JumpGuard {
     return tolerance === this.usual.feasibility || this.strict.holds(x);
   }
 
+  /**
+   * Flags the gauges that stay off their jumps while each variable moves by this share of its size. They need no
+   * measuring, which in a long recurrence would cost the square of its length.
+   */
+  private farFromJumps(x: Float64Array, share: number): boolean[] {
+    const tape = this.arguments;
+    tape.evaluate(x);
+    const moves = tape.sensitivities((j) => Math.max(Math.abs(x[j]), this.units.factors[j]));
+    return this.gauges.map(({ stairs }, g) => {
+      const jump = stairs.nearestJump(tape.output(g));
+      return Math.abs(tape.output(g) - jump) > 2 * share * (moves[g] + Math.abs(jump));
+    });
+  }
+
   /** How far a measured argument moves if each variable that can stray does so by its unit. */
   private rateOf({ variables, slopes }: JumpGauge): number {
     return variables.reduce((total, j, k) => {
@@ -114,7 +136,9 @@ export class JumpGuard {
     let x = point;
     for (let sweep = 0; sweep < SWEEPS; sweep++) {
       let moved = false;
+      const isFar = this.farFromJumps(x, JUMP_WIDTH);
       for (const [g, gauge] of this.gauges.entries()) {
+        if (isFar[g] && !moved) continue;
         const { offset, width, magnitude, isOnClosedSide, variables } = gauge.measure(x);
         if (!(Math.abs(offset) <= width)) continue;
         const isExact = this.isExact[g] || variables.every((j) => Math.fround(x[j]) === x[j]);
