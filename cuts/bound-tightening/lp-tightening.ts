@@ -26,7 +26,7 @@ export const lpTightening = definePlugin({
   defaults: {
     /** The most simplex iterations at the root. An LP of over a thousand rows and columns gets fewer. */
     rootIterations: 20_000,
-    /** The iterations below the root, as a share of those that the nodes' own LPs take. */
+    /** The work below the root, as a share of the tree's own. */
     treeShare: 0.3,
   },
   recognize: nonconvexArguments,
@@ -74,6 +74,8 @@ interface DualBound extends End {
   readonly anchors: readonly number[];
 }
 
+/** The work of seeing whether an end is worth an LP. */
+const END_WORK = 100;
 /** Another sweep follows at the root if the last took this share off the average range. */
 const WORTH_REPEATING = 0.02;
 
@@ -138,12 +140,14 @@ class Tightening implements Hooks {
 
   /** Tightens every end that no LP point has reached. */
   private *sweep(node: SolvedNode, budget: number): Generator<undefined, void> {
+    const before = node.work;
+    node.charge(END_WORK * this.ends.length);
     const widths = this.columns.map((column) => node.upper[column] - node.lower[column]);
     // A sweep that runs out of budget leaves the rest to the next.
     const ends = [...this.ends.slice(this.next), ...this.ends.slice(0, this.next)];
     let open = ends.filter((end) => this.improves(node, end, end.direction * node.x[end.column]));
     [this.gain, this.cutoff] = [0, node.cutoff];
-    if (open.length === 0) return this.effort.charge(node, 0, 0);
+    if (open.length === 0) return this.effort.charge(node, 0, 0, node.work - before);
     const probe = node.probe();
     const { cost, offset } = this.problem;
     const indices = [...cost.keys()].filter((column) => cost[column] !== 0);
@@ -168,7 +172,7 @@ class Tightening implements Hooks {
       this.effort.observe((bound - endOf(end, probe)) / (probe.upper[end.column] - probe.lower[end.column]));
       if (!impose(probe, end, bound)) break;
     }
-    this.effort.charge(node, solves, probe.iterations);
+    this.effort.charge(node, solves, probe.iterations, node.work - before);
     this.next = Math.max(0, this.ends.indexOf(open[0]));
     this.columns.forEach((column, k) => {
       const left = probe.upper[column] - probe.lower[column];

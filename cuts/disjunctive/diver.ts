@@ -1,70 +1,54 @@
-import type { Child, Probe, Relaxation, SolvedNode } from "../../src/plugin/index.js";
+import { dive, fractionalAt, lpPoint, rounding, type Decision } from "../../oracles/dive.js";
+import { Budget, type Relaxation, type SolvedNode } from "../../src/plugin/index.js";
 import { chooseViolated, type Disjunction } from "./disjunction.js";
 
-/** A dive is given up after this many LPs, or this many simplex iterations beyond the tree's own. */
+/** A dive is given up after this many decisions, or this many simplex iterations beyond the tree's own. */
 const LONGEST = 500;
 const ITERATIONS = 5000;
+/** These dives are often the only source of solutions, so a failure counts as this part of an attempt. */
+const ATTEMPT = 0.2;
 
 /** Looks for solutions by following one child after another. The general dives do not, as they see only integrality. */
 export class Diver {
-  private lps = 0;
+  private readonly budget: Budget;
   private dives = 0;
-  private successes = 0;
 
   constructor(
     private readonly disjunctions: readonly Disjunction[],
     private readonly problem: Relaxation,
-    private readonly effort: number,
-  ) {}
+    effort: number,
+  ) {
+    this.budget = new Budget(effort);
+  }
 
-  /** Dives from a node, if the budget allows. The budget shrinks while dives find nothing better. */
-  *run(node: SolvedNode): Generator<undefined, void> {
-    const merit = Math.min(1, Math.max(0.1, (20 * (this.successes + 1)) / (this.dives + 1)));
-    if (
-      this.lps >= this.effort * merit * (node.number + 1) ||
-      chooseViolated(this.disjunctions, node, Math.abs) === undefined
-    )
-      return;
+  /** Dives from a node, if the budget allows. */
+  *run(node: SolvedNode): Generator<void, void> {
+    const { budget, disjunctions } = this;
+    if (!budget.allows(node, Math.min(1, budget.merit)) || !chooseViolated(disjunctions, node, Math.abs)) return;
     // In turn: the nearly met disjunctions first, as in rounding; and the same with noise, for variety.
-    const noise = this.dives++ % 2 === 0 ? 0 : 1;
+    const noise = this.dives++ % 2;
     const score = (violation: number): number => -violation * (1 - noise * node.random());
+    const before = node.work;
     const probe = node.probe();
-    const end = this.lps + LONGEST;
-    if (!this.solve(probe)) return;
-    while (this.lps < end && probe.iterations < ITERATIONS + node.iterations) {
-      const children = chooseViolated(this.disjunctions, probe, score)?.split(probe) ?? this.roundings(probe);
-      if (children.length === 0 && node.submit(probe.x)) this.successes++;
-      if (!children.some((child) => this.enter(probe, child))) return;
-      yield;
-    }
+    let decisions = 0;
+    // The rule reads the probe itself, whose last LP is the dive's point since there are no batches.
+    const select = (x: Float64Array): Decision[] | undefined => {
+      if (++decisions > LONGEST || probe.iterations > ITERATIONS + node.iterations) return undefined;
+      const ways = chooseViolated(disjunctions, probe, score)?.split(probe) ?? this.leastFractional(x);
+      return ways.length > 0 ? [ways] : [];
+    };
+    const relax = (): ReturnType<typeof lpPoint> => lpPoint(probe, ITERATIONS);
+    const start = yield* relax();
+    const end = start && (yield* dive(probe, start, { select, relax, backtracks: Infinity }));
+    budget.record(node.work - before, end !== undefined && node.submit(end), ATTEMPT);
   }
 
   /** The two ways to round the least fractional variable, the nearer first; none if the point is integral. */
-  private roundings({ x }: Probe): Child[] {
+  private leastFractional(x: Float64Array): Decision {
     const distance = (column: number): number => Math.abs(x[column] - Math.round(x[column]));
-    const fractional = this.problem.branchable.filter(
-      (column) => distance(column) > this.problem.tolerances.integrality,
-    );
+    const fractional = fractionalAt(x, this.problem.branchable, this.problem.tolerances.integrality);
     if (fractional.length === 0) return [];
     const column = fractional.reduce((best, other) => (distance(other) < distance(best) ? other : best));
-    const children = [
-      { bounds: [{ column, upper: Math.floor(x[column]) }] },
-      { bounds: [{ column, lower: Math.ceil(x[column]) }] },
-    ];
-    return Math.round(x[column]) < x[column] ? children : children.reverse();
-  }
-
-  /** Moves into a child, unless it is empty or beyond the cutoff. */
-  private enter(probe: Probe, { bounds = [] }: Child): boolean {
-    const mark = probe.mark();
-    const fits = bounds.every(({ column, lower = -Infinity, upper = Infinity }) => probe.tighten(column, lower, upper));
-    if (fits && probe.propagate() && this.solve(probe)) return true;
-    probe.backtrack(mark);
-    return false;
-  }
-
-  private solve(probe: Probe): boolean {
-    this.lps++;
-    return probe.solve(ITERATIONS) === "optimal";
+    return rounding(column, x[column], Math.round(x[column]) > x[column]);
   }
 }

@@ -27,7 +27,7 @@ const disjunctive = definePlugin({
   defaults: {
     /** The largest big-M, or bound of a set's member, that may enter a row. Beyond it, branching does the work. */
     largestBound: 1e6,
-    /** The LPs that dives for solutions may solve for each node of the tree. */
+    /** The dives' share of the tree's work, which is about the LPs that they may solve for each node. */
     effort: 0.2,
   },
 

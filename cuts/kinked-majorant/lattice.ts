@@ -5,8 +5,8 @@ import type { EnvelopeTerm } from "./recognize.js";
 
 /** The most whole points that are listed. */
 const MOST_POINTS = 20_000;
-/** Listing this many points costs about as much as one node, so the search waits until it has spent as much. */
-const POINTS_PER_NODE = 10;
+/** The work of listing one point. The listing waits until the tree has spent as much as it costs. */
+const POINT_WORK = 1e4;
 /** Relative: more than the duality gaps to which a value and a plane's height are known. */
 const HEIGHT_ERROR = 1e-10;
 
@@ -16,7 +16,7 @@ export function isWorthListing({ args }: EnvelopeTerm, { integer }: Relaxation, 
     (total, j) => total * (integer[j] ? node.globalUpper[j] - node.globalLower[j] + 1 : Infinity),
     1,
   );
-  return count <= Math.min(MOST_POINTS, POINTS_PER_NODE * (node.number + 1));
+  return count <= Math.min(MOST_POINTS, node.treeWork / POINT_WORK);
 }
 
 /**

@@ -1,4 +1,4 @@
-import type { Hooks, Relaxation, SolvedNode } from "../../src/plugin/index.js";
+import { Budget, type Hooks, type Relaxation, type SolvedNode } from "../../src/plugin/index.js";
 
 /** Relative: a smaller rise of the root's bound is within the LP's tolerance. */
 const LEAST_PROGRESS = 1e-7;
@@ -20,6 +20,8 @@ export interface SeparationResult {
 
 /** The wait between calls doubles after each that finds no cut or sees the root's bound stall, at most this often. */
 const MOST_FAILURES = 10;
+/** The work of handling one matrix entry. */
+const ENTRY_WORK = 20;
 
 /** The hooks of a separator of integrality cuts, which `build` makes when the first fractional point appears. */
 export function scheduled(
@@ -29,19 +31,22 @@ export function scheduled(
 ): Hooks | undefined {
   if (problem.branchable.length === 0) return undefined;
   let separate: ReturnType<typeof build> | undefined;
-  let [rootCalls, failures, wait, spent] = [0, 0, 0, 0];
+  let [rootCalls, failures, wait] = [0, 0, 0];
+  // The merit doubles this at most.
+  const budget = new Budget((effort * ENTRY_WORK) / 2 / Budget.iterationWork(problem));
   let lastObjective = -Infinity;
   return {
     separate(node): void {
       if (node.fractional.length === 0) return;
-      if (node.depth === 0 ? rootCalls >= rounds : node.round > 0 || spent >= effort * node.iterations) return;
+      if (node.depth === 0 ? rootCalls >= rounds : node.round > 0 || !budget.allows(node)) return;
       if (wait-- > 0) return;
       const { cuts, work } = (separate ??= build())(node);
       const stalled =
         node.depth === 0 && node.objective <= lastObjective + LEAST_PROGRESS * (1 + Math.abs(lastObjective));
       lastObjective = node.objective;
+      node.charge(ENTRY_WORK * work);
       if (node.depth === 0) rootCalls++;
-      else spent += work;
+      else budget.record(ENTRY_WORK * work, cuts > 0);
       failures = cuts > 0 && !stalled ? 0 : Math.min(failures + 1, MOST_FAILURES);
       wait = 2 ** failures / 2 - 1;
     },

@@ -1,4 +1,4 @@
-import { definePlugin, type Hooks, type SolvedNode } from "../../src/plugin/index.js";
+import { Budget, definePlugin, type Hooks, type SolvedNode } from "../../src/plugin/index.js";
 import { Accumulator, productsOf, type Products } from "./products.js";
 
 /**
@@ -18,15 +18,16 @@ export const minor = definePlugin({
   create({ maxCuts }, problem): Hooks | undefined {
     const minors = minorsOf(productsOf(problem));
     if (minors.length === 0) return undefined;
-    let work = 0;
+    const budget = new Budget(WORK_PER_ITERATION / Budget.iterationWork(problem));
     return {
       separate(node): void {
-        if (node.depth > 0 && (node.round > 0 || (work += minors.length) > MINORS_PER_ITERATION * node.iterations))
-          return;
+        if (node.depth > 0 && (node.round > 0 || !budget.allows(node))) return;
         const found = minors
           .map((columns) => leastSquare(columns, node.x, problem.units))
           .filter(({ value }) => value < -LEAST_VIOLATION);
         for (const square of found.sort((a, b) => a.value - b.value).slice(0, maxCuts)) addCut(node, square);
+        node.charge(MINOR_WORK * minors.length);
+        if (node.depth > 0) budget.record(MINOR_WORK * minors.length, found.length > 0);
       },
     };
   },
@@ -34,8 +35,9 @@ export const minor = definePlugin({
 
 /** In the product of the two columns' units. */
 const LEAST_VIOLATION = 1e-4;
-/** Below the root, the minors that may be looked at for each simplex iteration. */
-const MINORS_PER_ITERATION = 50;
+/** The work of looking at a minor, and what may be spent below the root for each simplex iteration. */
+const MINOR_WORK = 100;
+const WORK_PER_ITERATION = 25 * MINOR_WORK;
 
 /** The columns of x, y, x², y² and x·y. */
 interface Minor {

@@ -1,4 +1,4 @@
-import { definePlugin, type Hooks, type Relaxation, type SolvedNode } from "../../src/plugin/index.js";
+import { Budget, definePlugin, type Hooks, type Relaxation, type SolvedNode } from "../../src/plugin/index.js";
 import { Accumulator, Evaluation, productsOf, type Sum } from "./products.js";
 
 /**
@@ -30,7 +30,8 @@ const LEAST_VIOLATION = 0.02;
 const STEP_COST = 1e-4;
 /** The most edges that one round scans, and that all rounds scan for each simplex iteration. */
 const EFFORT = 1_000_000;
-const SCANS_PER_ITERATION = 1000;
+const SCANS_PER_ITERATION = 500;
+const SCAN_WORK = 5;
 
 interface Edge {
   readonly from: number;
@@ -82,6 +83,7 @@ class CycleSeparator implements Hooks {
   private readonly binary: boolean;
   private source = 0;
   private scanned = 0;
+  private readonly budget: Budget;
 
   constructor(
     private readonly edges: readonly Edge[],
@@ -99,6 +101,7 @@ class CycleSeparator implements Hooks {
     this.binary = edges.every(
       ({ from }) => problem.integer[from] === 1 && problem.upper[from] - problem.lower[from] <= 1,
     );
+    this.budget = new Budget((SCANS_PER_ITERATION * SCAN_WORK) / Budget.iterationWork(problem));
     this.values = new Float64Array(edges.length);
     this.distance = new Float64Array(2 * this.columns.length);
     this.previous = new Int32Array(this.distance.length);
@@ -107,7 +110,7 @@ class CycleSeparator implements Hooks {
   }
 
   separate(node: SolvedNode): void {
-    if (node.depth > 0 && (!this.binary || this.scanned > SCANS_PER_ITERATION * node.iterations)) return;
+    if (node.depth > 0 && (!this.binary || !this.budget.allows(node))) return;
     this.edges.forEach((edge, k) => {
       const sum = new Evaluation(node.x, this.problem.units);
       this.expand(node, edge, 1, sum);
@@ -115,8 +118,8 @@ class CycleSeparator implements Hooks {
     });
     const seen = new Set<string>();
     const vertices = this.columns.length;
-    const limit = this.scanned + EFFORT;
-    for (let tried = 0; tried < vertices && seen.size < this.maxCuts && this.scanned < limit; tried++) {
+    this.scanned = 0;
+    for (let tried = 0; tried < vertices && seen.size < this.maxCuts && this.scanned < EFFORT; tried++) {
       this.source = (this.source + 1) % vertices;
       const cycle = this.shortestOddWalk(this.source);
       const key = cycle?.toSorted().join();
@@ -130,6 +133,8 @@ class CycleSeparator implements Hooks {
       }
       node.addCut(sum.nonnegative({ lower: node.globalLower, upper: node.globalUpper }));
     }
+    node.charge(SCAN_WORK * this.scanned);
+    this.budget.record(SCAN_WORK * this.scanned, seen.size > 0);
   }
 
   /** Adds weight times an edge's value. A column that is all but fixed has s near 0. */

@@ -1,4 +1,11 @@
-import { definePlugin, type Hooks, type Relaxation, type Row, type SolvedNode } from "../../src/plugin/index.js";
+import {
+  Budget,
+  definePlugin,
+  type Hooks,
+  type Relaxation,
+  type Row,
+  type SolvedNode,
+} from "../../src/plugin/index.js";
 import { Accumulator, Evaluation, productsOf, type Products, type Sum } from "./products.js";
 
 /** Multiplies linear rows by variables' bounds, and writes the result in the columns of products (Sherali and Adams). */
@@ -16,7 +23,8 @@ export const rlt = definePlugin({
   create(options, problem) {
     const products = productsOf(problem);
     const pairs = pairsOf(problem, products, options.maxMissing);
-    return pairs.length > 0 ? new RltSeparator(pairs, products, problem.units, options.maxCuts) : undefined;
+    const budget = new Budget((ENTRIES_PER_ITERATION * ENTRY_WORK) / Budget.iterationWork(problem));
+    return pairs.length > 0 ? new RltSeparator(pairs, products, problem.units, options.maxCuts, budget) : undefined;
   },
 });
 
@@ -32,7 +40,8 @@ const MOST_PAIRS = 20_000;
 const LONGEST_ROW = 200;
 const LEAST_EFFICACY = 1e-4;
 /** Below the root, the entries that may be expanded for each simplex iteration. */
-const WORK_PER_ITERATION = 30;
+const ENTRIES_PER_ITERATION = 15;
+const ENTRY_WORK = 100;
 const SIGNS = [1, -1] as const;
 const NONE: readonly Candidate[] = [];
 
@@ -64,19 +73,20 @@ interface Candidate extends Pair {
 
 class RltSeparator implements Hooks {
   /** The entries expanded below the root. */
-  private work = 0;
 
   constructor(
     private readonly pairs: readonly Pair[],
     private readonly products: Products,
     private readonly units: Readonly<Float64Array>,
     private readonly maxCuts: number,
+    private readonly budget: Budget,
   ) {}
 
   separate(node: SolvedNode): void {
-    if (node.depth > 0 && (node.round > 0 || this.work > WORK_PER_ITERATION * node.iterations)) return;
+    if (node.depth > 0 && (node.round > 0 || !this.budget.allows(node))) return;
+    const before = node.work;
     const found = this.pairs.flatMap((pair) => (this.canCut(node, pair) ? this.violated(node, pair) : NONE));
-    if (node.depth === 0) this.work = 0;
+    if (node.depth > 0) this.budget.record(node.work - before, found.length > 0);
     for (const candidate of found.sort((a, b) => b.violation - a.violation).slice(0, this.maxCuts)) {
       const sum = new Accumulator();
       this.expand(node, candidate, candidate.side, candidate.direction, sum);
@@ -94,7 +104,7 @@ class RltSeparator implements Hooks {
   }
 
   private violated(node: SolvedNode, pair: Pair): Candidate[] {
-    this.work += pair.row.indices.length;
+    node.charge(ENTRY_WORK * pair.row.indices.length);
     const found: Candidate[] = [];
     for (const side of SIGNS) {
       for (const direction of SIGNS) {

@@ -32,6 +32,8 @@ const submodular = definePlugin({
       hypographs.map(({ data }) => data.column),
     );
     let started = false;
+    // Below the root, the search runs each time that the work since the root has doubled.
+    let [rootWork, wait] = [0, 0];
     const start = (node: Node): void => {
       if (started || node.depth > 0) return;
       started = true;
@@ -52,8 +54,10 @@ const submodular = definePlugin({
         if (node.depth === 0 && node.round === EARLY_ROUND) search?.run(node);
       },
       heuristic(node) {
-        const due = node.depth === 0 ? node.round > 0 : (node.number & (node.number - 1)) === 0;
-        if (due) search?.run(node);
+        if (node.depth === 0) rootWork = node.treeWork;
+        if (node.depth === 0 ? node.round === 0 : node.treeWork - rootWork < wait) return;
+        wait = 2 * (node.treeWork - rootWork);
+        search?.run(node);
       },
       enforce(node) {
         for (const set of [...hypographs, ...epigraphs]) set.enforce(node);

@@ -15,6 +15,8 @@ const MOST_STRIDES = 10;
 const STARTS_PER_DIMENSION = 2;
 /** In fewer dimensions, the tree reaches every corner soon enough. */
 const FEWEST_FOR_RESTARTS = 12;
+/** The least work of the tree between two restarts. */
+const RESTART_PAUSE = 1e6;
 /** The restarts near the incumbent that take the place of one tabu search. */
 const KICKS = 6;
 /** The nodes between climbs from points that are worse than the incumbent. Each failed climb adds one. */
@@ -53,8 +55,8 @@ export class LocalSearch {
     }
     const box = term.box({ lower: node.globalLower, upper: node.globalUpper });
     const random = (): number => node.random();
-    if (start.length >= FEWEST_FOR_RESTARTS && node.number >= this.nextRestart) {
-      this.nextRestart = 1.05 * node.number + 20;
+    if (start.length >= FEWEST_FOR_RESTARTS && node.treeWork >= this.nextRestart) {
+      this.nextRestart = 1.05 * node.treeWork + RESTART_PAUSE;
       yield* this.restart(node, box, start);
     }
     if (node.depth > 0 || this.hasStarted) return;

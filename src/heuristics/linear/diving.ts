@@ -1,6 +1,6 @@
-import { definePlugin, type Probe, type Relaxation, type SolvedNode } from "../../plugin/index.js";
-import { Budget, LP_OVERHEAD, tryBounds } from "./budget.js";
-import { columnsOf, fractionalAt, type Column } from "./matrix.js";
+import { dive, fractionalAt, lpPoint, rounding, type Decision } from "../../../oracles/dive.js";
+import { Budget, definePlugin, type Relaxation, type SolvedNode } from "../../plugin/index.js";
+import { columnsOf, type Column } from "./matrix.js";
 
 /** Added to each cost, so that variables with none are still ranked by their rows. */
 const LEAST_COST = 1e-6;
@@ -54,92 +54,44 @@ export const diving = definePlugin({
   stage: "heuristics",
   priority: -20,
   defaults: {
-    /** Its share of the tree's simplex iterations. */
+    /** Its share of the tree's work. */
     effort: 0.08,
   },
   create({ effort }, problem) {
-    const integers = problem.branchable;
-    if (integers.length === 0) return undefined;
+    if (problem.branchable.length === 0) return undefined;
     const budget = new Budget(effort);
     let calls = 0;
     return {
       *heuristic(node) {
-        if (node.fractional.length === 0 || (node.depth > 0 && budget.available(node) <= 0)) return;
-        const dive = new Dive(node, problem, integers, RULES[calls++ % RULES.length]);
-        const limit = 1000 + node.iterations / 2;
-        while (dive.work < limit && (yield* dive.descend(limit - dive.work))) yield;
-        budget.record(dive.work, dive.fractional.length === 0 && node.submit(dive.x));
+        if (node.fractional.length === 0 || (node.depth > 0 && !budget.allows(node))) return;
+        const before = node.work;
+        const end = yield* descend(node, problem, RULES[calls++ % RULES.length]);
+        budget.record(node.work - before, end !== undefined && node.submit(end));
       },
     };
   },
 });
 
-class Dive {
-  /** The last LP point that was optimal, and its fractional variables. */
-  x: Readonly<Float64Array>;
-  fractional: readonly number[];
-
-  private readonly probe: Probe;
-  private lps = 0;
-  private backtracks = 0;
-
-  constructor(
-    private readonly node: SolvedNode,
-    private readonly problem: Relaxation,
-    private readonly integers: readonly number[],
-    private readonly rule: Rule,
-  ) {
-    this.x = node.x;
-    this.fractional = node.fractional;
-    this.probe = node.probe();
-  }
-
-  get work(): number {
-    return this.probe.iterations + LP_OVERHEAD * this.lps;
-  }
-
-  /** Goes one level down. Returns whether there is more to do. */
-  *descend(iterations: number): Generator<undefined, boolean> {
-    const choices = this.choices();
-    const batch = choices.slice(0, this.backtracks > 0 ? 1 : Math.ceil(BATCH * choices.length));
-    if (yield* this.attempt(batch, iterations)) return this.fractional.length > 0;
-    if (++this.backtracks > MOST_BACKTRACKS) return false;
-    if (batch.length > 1) return true;
-    return (yield* this.attempt([{ ...batch[0], up: !batch[0].up }], iterations)) && this.fractional.length > 0;
-  }
-
-  private choices(): { column: number; up: boolean; score: number }[] {
-    const columns = columnsOf(this.problem);
-    const { incumbent } = this.node;
-    const choices = this.fractional.map((j) => {
-      const value = this.x[j];
-      const fraction = value - Math.floor(value);
-      return {
-        column: j,
-        ...this.rule({ value, fraction, cost: this.problem.cost[j], column: columns[j], guide: incumbent?.[j] }),
-      };
+function descend(
+  node: SolvedNode,
+  problem: Relaxation,
+  rule: Rule,
+): Generator<void, Readonly<Float64Array> | undefined> {
+  const columns = columnsOf(problem);
+  const iterationWork = Budget.iterationWork(problem);
+  const deadline = node.work + 1000 * iterationWork + node.treeWork / 2;
+  const probe = node.probe();
+  let singly = false;
+  const select = (x: Readonly<Float64Array>, retry: boolean): Decision[] | undefined => {
+    const choices = fractionalAt(x, problem.branchable, problem.tolerances.integrality).map((j) => {
+      const [value, cost, guide] = [x[j], problem.cost[j], node.incumbent?.[j]];
+      return { j, ...rule({ value, fraction: value - Math.floor(value), cost, column: columns[j], guide }) };
     });
-    return choices.sort((a, b) => a.score - b.score);
-  }
-
-  /** Applies the first choice and those others that propagation allows. A failure leaves everything as it was. */
-  private *attempt(
-    choices: readonly { column: number; up: boolean }[],
-    iterations: number,
-  ): Generator<undefined, boolean> {
-    const { probe, x } = this;
-    const mark = probe.mark();
-    for (const [k, { column, up }] of choices.entries()) {
-      const [lower, upper] = up ? [Math.ceil(x[column]), Infinity] : [-Infinity, Math.floor(x[column])];
-      if (!tryBounds(probe, column, lower, upper) && k === 0) return false;
-    }
-    this.lps++;
-    if ((yield* probe.solveInSteps(Math.ceil(iterations))) !== "optimal") {
-      probe.backtrack(mark);
-      return false;
-    }
-    this.x = probe.x.slice();
-    this.fractional = fractionalAt(this.x, this.integers, this.problem);
-    return true;
-  }
+    if (choices.length > 0 && node.work >= deadline) return undefined;
+    singly ||= retry;
+    const batch = choices.sort((a, b) => a.score - b.score).slice(0, singly ? 1 : Math.ceil(BATCH * choices.length));
+    return batch.map(({ j, up }) => rounding(j, x[j], up));
+  };
+  const relax = (): ReturnType<typeof lpPoint> => lpPoint(probe, (deadline - node.work) / iterationWork);
+  return dive(probe, node.x, { select, relax, backtracks: MOST_BACKTRACKS });
 }

@@ -1,6 +1,6 @@
-import { definePlugin, type Probe, type Relaxation, type SolvedNode } from "../../plugin/index.js";
-import { Budget, LP_OVERHEAD } from "./budget.js";
-import { fractionalAt, isExact } from "./matrix.js";
+import { fractionalAt } from "../../../oracles/dive.js";
+import { Budget, definePlugin, type Probe, type Relaxation, type SolvedNode } from "../../plugin/index.js";
+import { isExact } from "./matrix.js";
 
 /** The objective's weight against the distance falls by this factor each round. */
 const DECAY = 0.8;
@@ -16,7 +16,7 @@ export const feasibilityPump = definePlugin({
   stage: "heuristics",
   priority: -30,
   defaults: {
-    /** Its share of the tree's simplex iterations. */
+    /** Its share of the tree's work. */
     effort: 0.05,
     /** The most LPs in one call. */
     rounds: 30,
@@ -24,15 +24,17 @@ export const feasibilityPump = definePlugin({
   create({ effort, rounds }, problem) {
     const integers = problem.branchable;
     if (integers.length === 0 || !isExact(problem)) return undefined;
-    const budget = new Budget(effort, -20);
+    const budget = new Budget(effort, -20 * Budget.iterationWork(problem));
     return {
       *heuristic(node) {
-        if (node.cutoff < Infinity || node.fractional.length === 0 || budget.available(node) <= 0) return;
+        if (node.cutoff < Infinity || node.fractional.length === 0 || !budget.allows(node)) return;
+        const before = node.work;
         const pump = new Pump(node, problem, integers);
         const limit = 1000 + node.iterations;
         let round = 0;
         while (round++ < rounds && pump.iterations < limit && (yield* pump.step(DECAY ** round, limit))) yield;
-        budget.record(pump.iterations + LP_OVERHEAD * round, yield* pump.finish());
+        const found = yield* pump.finish();
+        budget.record(node.work - before, found);
       },
     };
   },
@@ -72,13 +74,13 @@ class Pump {
     probe.setObjective(objective);
     if ((yield* probe.solveInSteps(iterations)) !== "optimal") return false;
     this.x = probe.x.slice();
-    return fractionalAt(this.x, integers, this.problem).length > 0;
+    return fractionalAt(this.x, integers, this.problem.tolerances.integrality).length > 0;
   }
 
   /** Submits the point if it is integral, with the best values for its continuous variables. */
   *finish(): Generator<undefined, boolean> {
     const { probe, x, integers, node } = this;
-    if (fractionalAt(x, integers, this.problem).length > 0) return false;
+    if (fractionalAt(x, integers, this.problem.tolerances.integrality).length > 0) return false;
     for (const j of integers) probe.tighten(j, Math.round(x[j]), Math.round(x[j]));
     probe.setObjective(undefined);
     return node.submit((yield* probe.solveInSteps()) === "optimal" ? probe.x : x);
@@ -91,7 +93,7 @@ class Pump {
     const repeats = integers.every((j) => Math.floor(x[j] + threshold) === target[j]);
     for (const j of integers) target[j] = Math.floor(x[j] + threshold);
     if (!repeats) return;
-    const farthest = fractionalAt(x, integers, this.problem);
+    const farthest = fractionalAt(x, integers, this.problem.tolerances.integrality);
     farthest.sort((a, b) => Math.abs(x[b] - target[b]) - Math.abs(x[a] - target[a]));
     for (const j of farthest.slice(0, FLIPS * (0.5 + node.random()))) target[j] += Math.sign(x[j] - target[j]);
   }

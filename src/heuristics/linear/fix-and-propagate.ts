@@ -1,9 +1,9 @@
-import { definePlugin, type Probe, type Relaxation, type SolvedNode } from "../../plugin/index.js";
-import { Budget, LP_OVERHEAD, tryBounds } from "./budget.js";
+import { dive, fixing, lpPoint, type Decision } from "../../../oracles/dive.js";
+import { Budget, definePlugin, type Probe, type Relaxation, type SolvedNode } from "../../plugin/index.js";
 import { columnsOf } from "./matrix.js";
 
-/** Fixing this many variables costs about one simplex iteration. */
-const FIXINGS_PER_ITERATION = 8;
+/** The work of ordering and fixing one variable, without its propagation. */
+const FIXING_WORK = 1000;
 /** Each propagation may read the whole objective, so variables are fixed in batches that grow while all goes well. */
 const MOST_PROPAGATIONS = 200;
 
@@ -14,7 +14,7 @@ export const fixAndPropagate = definePlugin({
   stage: "heuristics",
   priority: -10,
   defaults: {
-    /** Its share of the tree's simplex iterations. */
+    /** Its share of the tree's work. */
     effort: 0.02,
   },
   create({ effort }, problem) {
@@ -24,13 +24,19 @@ export const fixAndPropagate = definePlugin({
     let calls = 0;
     return {
       *heuristic(node) {
-        if (node.fractional.length === 0 || (node.depth > 0 && budget.available(node) <= 0)) return;
+        if (node.fractional.length === 0 || (node.depth > 0 && !budget.allows(node))) return;
+        const before = node.work;
         const probe = node.probe();
-        const fixed = fixIntegers(node, probe, integers, calls++ % 2 === 0 ? byLocks(problem) : node.random.bind(node));
-        const needsLp = fixed && integers.length < problem.columns;
-        const complete = needsLp ? (yield* probe.solveInSteps(1000 + node.iterations)) === "optimal" : fixed;
-        const found = complete && node.submit(needsLp ? probe.x : probe.lower);
-        budget.record(LP_OVERHEAD + probe.iterations + integers.length / FIXINGS_PER_ITERATION, found);
+        const fixed = yield* fixIntegers(
+          node,
+          probe,
+          integers,
+          calls++ % 2 === 0 ? byLocks(problem) : node.random.bind(node),
+        );
+        node.charge(FIXING_WORK * integers.length);
+        const needsLp = integers.length < problem.columns;
+        const x = !fixed ? undefined : needsLp ? yield* lpPoint(probe, 1000 + node.iterations) : probe.lower;
+        budget.record(node.work - before, x !== undefined && node.submit(x));
       },
     };
   },
@@ -43,37 +49,22 @@ function byLocks(problem: Relaxation): (column: number) => number {
 }
 
 /** A variable goes up if its fractional part exceeds its threshold. Those at 0 go last, as they can best give way. */
-function fixIntegers(
+function* fixIntegers(
   node: SolvedNode,
   probe: Probe,
   integers: readonly number[],
   threshold: (column: number) => number,
-): boolean {
+): Generator<void, boolean> {
   const { x, lower } = node;
   const rise = (j: number): number => Math.min(x[j] - lower[j], 1);
   const order = integers.filter((j) => lower[j] < node.upper[j]).sort((a, b) => rise(b) - rise(a));
-  const valueOf = (j: number): number => {
-    const wanted = Math.ceil(x[j] - Math.min(Math.max(threshold(j), 0.01), 0.99));
-    return Math.min(Math.max(wanted, probe.lower[j]), probe.upper[j]);
+  const wanted = (j: number): number => Math.ceil(x[j] - Math.min(Math.max(threshold(j), 0.01), 0.99));
+  let [done, size, tries] = [0, 0, 0];
+  const select = (_: unknown, retry: boolean): Decision[] | undefined => {
+    if (!retry) done += size;
+    size = retry ? Math.ceil(size / 4) : Math.min(2 * size || 1, Math.ceil(order.length / 16));
+    if (done < order.length && tries++ > MOST_PROPAGATIONS) return undefined;
+    return order.slice(done, done + size).map((j) => fixing(probe, j, x[j], wanted(j)));
   };
-  let size = 1;
-  for (let done = 0, tries = 0; done < order.length; tries++) {
-    if (tries > MOST_PROPAGATIONS || node.shouldStop()) return false;
-    const mark = probe.mark();
-    const j = order[done];
-    let value = NaN;
-    for (const column of order.slice(done, done + size)) probe.tighten(column, (value = valueOf(column)), value);
-    if (probe.propagate()) {
-      done += size;
-      size = Math.min(2 * size, Math.ceil(order.length / 16));
-      continue;
-    }
-    probe.backtrack(mark);
-    if (size === 1) {
-      const other = value === probe.upper[j] || (value > x[j] && value > probe.lower[j]) ? value - 1 : value + 1;
-      if (!tryBounds(probe, j, other, other)) return false;
-    }
-    size = Math.ceil(size / 4);
-  }
-  return true;
+  return (yield* dive(probe, x, { select, backtracks: Infinity })) !== undefined;
 }

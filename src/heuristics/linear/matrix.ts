@@ -38,15 +38,6 @@ export function isExact({ model, graph }: Relaxation): boolean {
   );
 }
 
-/** The integer variables that are fractional at a point. */
-export function fractionalAt(
-  x: Readonly<Float64Array>,
-  integers: readonly number[],
-  { tolerances }: Relaxation,
-): number[] {
-  return integers.filter((j) => Math.abs(x[j] - Math.round(x[j])) > tolerances.integrality);
-}
-
 /** A point that moves one column at a time without violating the relaxation's rows. */
 export class Shifter {
   readonly x: Float64Array;

@@ -1,12 +1,19 @@
-import { solveMip, definePlugin, type Box, type Hooks, type Relaxation, type SolvedNode } from "../../plugin/index.js";
-import { Budget } from "./budget.js";
+import {
+  Budget,
+  solveMip,
+  definePlugin,
+  type Box,
+  type Hooks,
+  type Relaxation,
+  type SolvedNode,
+} from "../../plugin/index.js";
 
 /** An LP value this near an integer is taken to be that integer. */
 const NEARLY_WHOLE = 1e-6;
 
 /** The options of a search of a neighbourhood by HiGHS's MIP solver. */
 export interface NeighbourhoodOptions {
-  /** Its share of the tree's simplex iterations. */
+  /** Its share of the tree's work. */
   readonly effort: number;
   /** The simplex iterations that the tree spends before the first call. */
   readonly delay: number;
@@ -70,22 +77,27 @@ export const rins = definePlugin({
 function searcher(options: NeighbourhoodOptions, problem: Relaxation, neighbourhood: Neighbourhood): Hooks | undefined {
   const integers = problem.branchable;
   if (integers.length === 0) return undefined;
-  const budget = new Budget(options.effort, -options.effort * options.delay);
+  const iterationWork = Budget.iterationWork(problem);
+  const budget = new Budget(options.effort, -options.effort * options.delay * iterationWork);
   return {
     heuristic(node): void {
-      if (node.fractional.length === 0 || budget.available(node) <= 0) return;
+      if (node.fractional.length === 0 || !budget.allows(node)) return;
       const range = neighbourhood(node);
       if (range === undefined) return;
       const [lower, upper] = [node.globalLower.slice(), node.globalUpper.slice()];
       for (const j of integers) [lower[j], upper[j]] = range(j);
       const fixed = integers.filter((j) => lower[j] === upper[j]).length;
-      if (fixed < options.fixed * integers.length) return budget.record(CALL_OVERHEAD / 50, false);
-      budget.record(...search(node, problem, { lower, upper }, options.nodes));
+      const isSmall = fixed >= options.fixed * integers.length;
+      const [iterations, found] = isSmall
+        ? search(node, problem, { lower, upper }, options.nodes)
+        : [CALL_OVERHEAD / 50, false];
+      node.charge(iterations * iterationWork);
+      budget.record(iterations * iterationWork, found);
     },
   };
 }
 
-/** Returns the work spent, and whether the incumbent improved. */
+/** Returns the simplex iterations spent, and whether the incumbent improved. */
 function search(node: SolvedNode, problem: Relaxation, box: Box, nodeLimit: number): [number, boolean] {
   const { cost, offset, tolerances } = problem;
   const { lp } = node;

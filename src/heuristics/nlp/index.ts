@@ -1,5 +1,4 @@
 import { definePlugin, OptionError, type Hooks, type Relaxation, type SolvedNode } from "../../plugin/index.js";
-import { treeOperations } from "./budget.js";
 import { LocalSearch, type LocalSearchOptions } from "./search.js";
 
 const defaults: LocalSearchOptions = { effort: 1, starts: 20 };
@@ -38,7 +37,7 @@ function hooksFor(problem: Relaxation, options: LocalSearchOptions, specialized:
   let search: LocalSearch | undefined;
   const searchAt = (node: SolvedNode): LocalSearch | undefined => {
     const defers = specialized && (node.cutoff < Infinity || (node.depth === 0 && node.fractional.length > 0));
-    if (defers && options.effort * treeOperations(node, problem) < DEFERRAL_OPERATIONS) return undefined;
+    if (defers && options.effort * node.treeWork < DEFERRAL_OPERATIONS) return undefined;
     search ??= new LocalSearch(problem, options.starts);
     search.effort = options.effort * (defers ? DEFERRED_EFFORT : 1);
     return search;

@@ -1,7 +1,6 @@
-import { mixHash, type Box, type Relaxation, type SolvedNode } from "../../plugin/index.js";
-import { Budget, treeOperations } from "./budget.js";
+import { Budget, mixHash, type Box, type Relaxation, type SolvedNode } from "../../plugin/index.js";
 import { choiceKey, chooseDisjuncts, fixIntegers } from "./choices.js";
-import { dive, type Guide } from "./dive.js";
+import { guidedDive, type Guide } from "./dive.js";
 import { Levels, type Level } from "./levels.js";
 import { LocalSolver, type LocalSolution } from "./local-solver.js";
 import { perturbed, randomPoint } from "./starts.js";
@@ -19,6 +18,12 @@ type Steps<Result = void> = Generator<void, Result, undefined>;
 
 /** The least that a solve may spend once it has begun, since an unfinished solve rarely gives a feasible point. */
 const SOLVE_OPERATIONS = 5e8;
+/** The factor on every budget while there is no incumbent. */
+const URGENCY = 3;
+/** A failed solve counts as this part of an attempt, since most only confirm the incumbent. */
+const ATTEMPT = 0.4;
+/** Visits are timed in steps of this many simplex iterations, which is about a node. */
+const STEP_ITERATIONS = 25;
 const DIVE_BATCHES = 5;
 /** Relative: a local optimum this close to the cutoff shows that the incumbent needs no polishing. */
 const POLISHED = 1e-6;
@@ -45,7 +50,7 @@ export class LocalSearch {
     this.solver = new LocalSolver(model, graph, tolerances.feasibility);
     this.levels = new Levels(problem);
     this.integers = model.variables.flatMap(({ integer }, j) => (integer ? [j] : []));
-    const budget = (initial: number, share: number): Budget => new Budget({ initial, share }, problem);
+    const budget = (initial: number, share: number): Budget => new Budget(share, initial);
     this.budgets = {
       integral: budget(1e7, 0.1),
       repair: budget(5e6, 0.05),
@@ -81,10 +86,12 @@ export class LocalSearch {
 
   /** Runs a search if its budget allows, charges it, and returns whether it ran. */
   private *attempt(node: SolvedNode, budget: Budget, search: () => Steps<boolean>): Steps<boolean> {
-    if (node.bound >= node.target || !budget.allows(node, this.effort)) return false;
+    const factor = this.effort * budget.merit * (node.cutoff === Infinity ? URGENCY : 1);
+    if (node.bound >= node.target || !budget.allows(node, factor)) return false;
     const [before, target] = [this.solver.operations, node.target];
     const ran = yield* search();
-    if (ran) budget.record(this.solver.operations - before, node.cutoff < target);
+    node.charge(this.solver.operations - before);
+    if (ran) budget.record(this.solver.operations - before, node.cutoff < target, ATTEMPT);
     return ran;
   }
 
@@ -99,14 +106,12 @@ export class LocalSearch {
     chooseDisjuncts(model, x, box);
     const levels = this.levels.at(x, box);
     const visits = this.log.of(levels.reduce((key, { value }) => mixHash(key, value), choiceKey(model, box)));
-    if (!(random ? visits.wantsRandomStart(node.number) : visits.wantsLpStart(node.number))) return false;
+    const now = node.depth === 0 ? 0 : node.treeWork / (STEP_ITERATIONS * Budget.iterationWork(this.problem));
+    if (!(random ? visits.wantsRandomStart(now) : visits.wantsLpStart(now))) return false;
     const start = random ? randomPoint(x, box, () => node.random()) : x;
     // With no cutoff to stop it early, a random start shows whether it has found a new local optimum.
     const found = yield* this.solve(node, box, start, levels, random ? Infinity : node.cutoff);
-    visits.record(
-      node.number,
-      found !== undefined && (random || found.objective < node.cutoff) ? found.objective : Infinity,
-    );
+    visits.record(now, found !== undefined && (random || found.objective < node.cutoff) ? found.objective : Infinity);
     if (found !== undefined && found.objective < node.cutoff) node.submit(found.x);
     if (found !== undefined && found.objective <= node.cutoff + POLISHED * (1 + Math.abs(node.cutoff)))
       this.polished = node.cutoff;
@@ -115,7 +120,7 @@ export class LocalSearch {
 
   /** The most operations for one solve, and for all the guiding solves of one dive. */
   private limit(node: SolvedNode): number {
-    return this.effort * (SOLVE_OPERATIONS + treeOperations(node, this.problem) / 10);
+    return this.effort * (SOLVE_OPERATIONS + node.treeWork / 10);
   }
 
   private solve(
@@ -146,7 +151,7 @@ export class LocalSearch {
     const first = yield* guide();
     const end =
       first &&
-      (yield* dive(probe, this.integers, first, { guide, batches: DIVE_BATCHES, random: () => node.random() }));
+      (yield* guidedDive(probe, this.integers, first, { guide, batches: DIVE_BATCHES, random: () => node.random() }));
     if (end !== undefined) {
       const rounded = Float64Array.from(end);
       for (const j of this.integers) rounded[j] = probe.lower[j];

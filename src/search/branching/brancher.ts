@@ -24,14 +24,14 @@ export class Brancher {
   constructor(
     private readonly parts: Pick<
       ViewedParts,
-      "relaxation" | "current" | "domain" | "solver" | "probe" | "incumbent" | "debug"
+      "relaxation" | "current" | "domain" | "solver" | "probe" | "clock" | "incumbent" | "debug"
     >,
     private readonly plugins: PluginSet,
     private readonly lp: NodeLp,
     private readonly pseudocosts: Pseudocosts,
   ) {
     const { current, domain, solver, probe, incumbent } = parts;
-    this.reliability = new ReliabilityBranching(current, domain, pseudocosts, solver, probe, incumbent);
+    this.reliability = new ReliabilityBranching(current, domain, pseudocosts, solver, probe, incumbent, parts.clock);
   }
 
   /** A plugin's split, else one on a fractional integer, else a suggested one; "tightened" if the node changed instead. */

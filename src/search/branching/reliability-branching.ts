@@ -1,8 +1,10 @@
+import { Budget } from "../../plugin/budget.js";
 import type { Domain } from "../../propagation/domain.js";
 import type { Incumbent } from "../incumbent/incumbent.js";
 import type { CurrentNode } from "../node/current-node.js";
 import type { LpSolver } from "../node/lp-solver.js";
 import type { NodeProbe } from "../node/probe.js";
+import type { WorkClock } from "../node/work-clock.js";
 import { recordClosed } from "../tree/leaf-bounds.js";
 import { Measure, type Pseudocosts } from "./pseudocosts.js";
 import { dichotomy, type Branch } from "./split.js";
@@ -11,9 +13,9 @@ import { dichotomy, type Branch } from "./split.js";
 const RELIABLE = 4;
 /** Strong branching stops after this many candidates in a row bring no better score. */
 const LOOKAHEAD = 6;
-/** Strong branching may use this share of the nodes' LP effort, beyond a first allowance. */
+/** Strong branching may use this share of the tree's work, beyond a first allowance. */
 const EFFORT = 0.4;
-const ALLOWANCE = 2e7;
+const ALLOWANCE = 1.5e8;
 /** Floors in the product rule, so that a zero on one side neither divides nor wipes out the other side. */
 const LEAST_AVERAGE = 1e-9;
 const LEAST_SHARE = 1e-4;
@@ -27,8 +29,7 @@ interface BranchingCandidate {
 
 /** Branching on fractional integers, after Achterberg, Koch and Martin, "Branching rules revisited". */
 export class ReliabilityBranching {
-  /** Strong branching's effort, in iterations with a fixed charge per LP. */
-  private spent = 0;
+  private readonly budget = new Budget(EFFORT, ALLOWANCE);
 
   constructor(
     private readonly current: CurrentNode,
@@ -37,6 +38,7 @@ export class ReliabilityBranching {
     private readonly solver: LpSolver,
     private readonly probe: NodeProbe,
     private readonly incumbent: Incumbent,
+    private readonly clock: WorkClock,
   ) {}
 
   /** The split of the node, or undefined if strong branching has instead tightened or closed it. */
@@ -90,15 +92,13 @@ export class ReliabilityBranching {
   }
 
   private wantsStrongBranching(column: number): boolean {
-    const { pseudocosts, solver } = this;
-    const { x, rows } = solver.program;
-    const budget =
-      EFFORT * (solver.nodeIterations + 10 * solver.nodeSolves) + ALLOWANCE / (500 + x.length + 2 * rows.length);
+    const { pseudocosts, budget } = this;
+    const now = { treeWork: this.clock.treeWork, cutoff: this.incumbent.cutoff };
     const seen = Math.min(
       pseudocosts.count(Measure.gain, column, false),
       pseudocosts.count(Measure.gain, column, true),
     );
-    return seen < (this.spent < budget / 2 ? RELIABLE : this.spent < budget ? 1 : 0);
+    return seen < (budget.allows(now, 0.5) ? RELIABLE : budget.allows(now, 1) ? 1 : 0);
   }
 
   /** Solves both children's LPs. Returns false if one is closed, which leaves the node with the other's bounds. */
@@ -110,13 +110,13 @@ export class ReliabilityBranching {
     const gains = [0, 0];
     for (const side of [0, 1]) {
       const up = side === 1;
-      const before = probe.iterations;
+      const before = this.clock.work;
       probe.tighten(column, up ? floor + 1 : -Infinity, up ? Infinity : floor);
       probe.propagate();
       pseudocosts.observe(Measure.inferences, column, up, probe.mark() - 1);
       const status = probe.solve(limit);
       probe.backtrack(0);
-      this.spent += 10 + probe.iterations - before;
+      this.budget.record(this.clock.work - before, false);
       if (status === "optimal" && probe.bound < incumbent.target) incumbent.submit(probe.x);
       bounds[side] = probe.bound;
       const closed = probe.bound >= incumbent.target;
