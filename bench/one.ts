@@ -10,13 +10,15 @@ interface Flags {
   readonly seed?: number;
   readonly off: string[];
   readonly highs?: boolean;
+  readonly idle?: boolean;
 }
 
-async function measure(path: string, { off, highs, ...options }: Flags): Promise<object> {
+async function measure(path: string, { off, highs, idle, ...options }: Flags): Promise<object> {
   const start = performance.now();
   const content = await readFamily(path);
   if (content?.family === "envelope") return (await import("./families/envelope.js")).measure(content.data as never);
   const built = await buildInstance(path, content);
+  if (idle) built.model.use((await import("./idle-separator.js")).idleSeparator);
   const timeLimit = Math.max(0, (options.timeLimit ?? Infinity) - (performance.now() - start) / 1000);
   const plugins = Object.fromEntries(off.map((name) => [name, false]));
   if (highs && !(await import("../src/solve/route.js")).suitsHighs(built.model.compile(), {}))
@@ -37,6 +39,7 @@ try {
     .option("--threads <count>", "the threads to use", Number)
     .option("--seed <number>", "the random seed", Number)
     .option("--off <plugins...>", "built-in plugins to switch off", [])
+    .option("--idle", "add a separator that does nothing")
     .option("--highs", "solve with HiGHS's MIP solver instead, as a peer")
     .exitOverride()
     .action(async (path: string, flags: Flags) => console.log(JSON.stringify(await measure(path, flags))))

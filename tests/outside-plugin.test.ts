@@ -1,6 +1,6 @@
 import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { expect, test } from "vitest";
+import { beforeAll, expect, test } from "vitest";
 import { installedProject } from "./installed.js";
 
 const { folder, run } = installedProject(["@types/node"]);
@@ -9,7 +9,7 @@ const { folder, run } = installedProject(["@types/node"]);
 function copyWithImports(file, copied = new Set()) {
   if (copied.has(file)) return copied;
   copied.add(file);
-  expect(file).toMatch(/^(cuts\/submodular|oracles)\//);
+  expect(file).toMatch(/^(cuts\/(submodular|on-off)|oracles)\//);
   const text = readFileSync(file, "utf8").replaceAll(/"(\.\.\/)+src\/plugin\/index\.js"/g, '"kerf/plugin"');
   mkdirSync(join(folder, dirname(file)), { recursive: true });
   writeFileSync(join(folder, file), text);
@@ -18,14 +18,23 @@ function copyWithImports(file, copied = new Set()) {
   return copied;
 }
 
-test("the submodular plugin, built outside against the public entries, solves on two threads", () => {
-  const files = [...copyWithImports("cuts/submodular/index.ts")];
+beforeAll(() => {
+  const files = [...copyWithImports("cuts/on-off/index.ts", copyWithImports("cuts/submodular/index.ts"))];
   expect(files.some((file) => file.startsWith("oracles/"))).toBe(true);
   const compilerOptions = { strict: true, target: "ES2023", module: "NodeNext", types: ["node"], outDir: "built" };
   writeFileSync(join(folder, "tsconfig.json"), JSON.stringify({ compilerOptions, files }));
   run(process.execPath, [resolve("node_modules/typescript/bin/tsc")]);
-
   cpSync("tests/fixtures/outside", folder, { recursive: true });
+}, 120_000);
+
+test("the on-off plugin, built outside against the public entries, solves with no LP on two threads", () => {
+  const { status, error, branchings, lps } = JSON.parse(run(process.execPath, ["regress.js"]));
+  expect([status, lps]).toEqual(["optimal", 0]);
+  expect(error).toBeLessThan(1e-5);
+  expect(branchings).toBeGreaterThan(0);
+});
+
+test("the submodular plugin, built outside against the public entries, solves on two threads", () => {
   const { status, error, cuts } = JSON.parse(run(process.execPath, ["solve.js"]));
   expect(status).toBe("optimal");
   expect(error).toBeLessThan(1e-6);

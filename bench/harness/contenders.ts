@@ -82,6 +82,11 @@ export function kerf(name: string, threads: number, off: readonly string[] = [],
   return { name, run: ({ path }, timeLimit) => benchOne(path, flags, timeLimit) };
 }
 
+/** Kerf's tree beside a user's separator that does nothing. */
+export function kerfWithIdlePlugin(name: string, threads: number): Contender {
+  return { name, run: ({ path }, timeLimit) => benchOne(path, ["--threads", String(threads), "--idle"], timeLimit) };
+}
+
 /** Kerf's tree on the very file that the peers read, where that is not the instance itself. */
 export function kerfFromFile(name: string, threads: number): Contender {
   return {
