@@ -281,3 +281,17 @@ test("equations that pin a far-off variable at its bound and a binary at 0 are f
   // Eliminating u leaves 7.5·on + 45·n = 135.
   expectOptimum(await model.maximize(expr`5 * ${u} + ${on} - 7 * ${n}`).solve(tree), -16);
 });
+
+test.each([5.9, 6.1, 6.3, 7.7])("a big M does not round the shift of a far-off variable (%d)", async (limit) => {
+  for (const isOnSide of [false, true]) {
+    const model = new Model();
+    const u = model.continuous("x", range(5500, 27500)).dividedBy(5500);
+    const on = model.binary("on");
+    const [body, M] = [u.times(2.3).plus(on.times(1e13)), 1e13];
+    model.add(isOnSide ? body.le(M + limit) : body.minus(M).le(limit)).maximize(u.plus(on.times(9)));
+    const { bound } = await model.solve(tree);
+    const optimum = 9 + (isOnSide ? M + limit - M : limit) / 2.3;
+    expect(bound).toBeGreaterThan(optimum - 1e-9);
+    expect(bound).toBeCloseTo(optimum, 2);
+  }
+});

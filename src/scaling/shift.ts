@@ -1,7 +1,7 @@
 import { Graph } from "../expression/graph.js";
-import type { LinearForm, Problem } from "../expression/problem.js";
-import { CANCELLATION, ROUNDING } from "../numerics/tolerances.js";
-import { isPlain } from "../numerics/units.js";
+import type { LinearForm, Problem, ProblemConstraint } from "../expression/problem.js";
+import { CANCELLATION, NEGLIGIBLE_ACTIVITY, ROUNDING } from "../numerics/tolerances.js";
+import { isPlain, LARGEST_PLAIN } from "../numerics/units.js";
 
 /** The most variables of a sum whose corners are searched for a root. */
 const MOST_CORNERED = 3;
@@ -100,7 +100,26 @@ export function shifted(
     const blur = ROUNDING * Math.abs(offsets[j]);
     return integer || blur < CANCELLATION * (upper - lower) ? 0 : blur;
   });
+  /** A row with a big M keeps that apart from the constant that the shift adds, which it would round. */
+  const besideBigM = (row: ProblemConstraint): ProblemConstraint | undefined => {
+    const { indices, values, constant } = graph.summands(row.node);
+    const side = Math.max(...[row.lower, row.upper].filter(Number.isFinite).map(Math.abs), 0);
+    const big = Math.max(side, Math.abs(constant));
+    if (ROUNDING * big <= NEGLIGIBLE_ACTIVITY || big <= LARGEST_PLAIN * (magnitudes[row.node] ?? 0)) return undefined;
+    if (!indices.some((j, k) => variables[j]?.integer && 4 * Math.abs(values[k]) > big)) return undefined;
+    const terms = copy.summands(
+      copy.sum(
+        indices.map((j) => images[j]),
+        values,
+      ),
+    );
+    const moved = side === big ? 0 : terms.constant;
+    const node = copy.sum(terms.indices, terms.values, constant + (terms.constant - moved));
+    return { ...row, node, lower: row.lower - moved, upper: row.upper - moved };
+  };
   const constraints = problem.constraints.map((constraint) => {
+    const apart = besideBigM(constraint);
+    if (apart !== undefined) return apart;
     const { indices, values, constant } = copy.summands(images[constraint.node]);
     const side = (value: number): number => withoutNoise(value - constant, magnitudes[constraint.node] ?? 0);
     const node = copy.sum(indices, values);
