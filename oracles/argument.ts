@@ -32,6 +32,14 @@ export interface Argument {
   readonly shift: number;
 }
 
+/** One side of one operator that the search must enforce. */
+export interface TermData {
+  readonly column: number;
+  readonly sign: 1 | -1;
+  /** Empty for an operator with no relaxation of its own, whose arguments all have columns. */
+  readonly args: readonly Argument[];
+}
+
 /** A column as an argument. */
 export function plain(column: number): Argument {
   return { column, scale: 1, shift: 0 };

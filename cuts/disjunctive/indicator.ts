@@ -1,13 +1,11 @@
-import type { Box, BoundChange, Child, LinearConstraint, Node } from "../../src/plugin/index.js";
+import type { Box, BoundChange, Child, Interval, LinearConstraint, Node } from "../../src/plugin/index.js";
 import type { Disjunction, Point } from "./disjunction.js";
 
 /** Where column `trigger` is `value`, lower ≤ column `body` ≤ upper. */
-export interface IndicatorData {
+export interface IndicatorData extends Interval {
   readonly trigger: number;
   readonly value: 0 | 1;
   readonly body: number;
-  readonly lower: number;
-  readonly upper: number;
 }
 
 /** An indicator constraint whose body has a column of its own. */

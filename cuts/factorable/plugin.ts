@@ -1,6 +1,6 @@
-import { plain, rangeOf } from "../../oracles/argument.js";
+import { plain, rangeOf, type TermData } from "../../oracles/argument.js";
 import { spatial, definePlugin, type Box, type Curvature, type Relaxation } from "../../src/plugin/index.js";
-import { FactorableRecognizer, type TermData } from "./recognize.js";
+import { FactorableRecognizer } from "./recognize.js";
 import { ProductTerm, QuotientTerm } from "./terms/bilinear.js";
 import { CurveTerm } from "./terms/curve.js";
 import { PiecewiseTerm } from "./terms/piecewise.js";

@@ -1,4 +1,4 @@
-import { argumentFor, cutOver, plain, type Argument } from "../../oracles/argument.js";
+import { argumentFor, cutOver, plain, type Argument, type TermData } from "../../oracles/argument.js";
 import { isBinary } from "../../oracles/binary.js";
 import {
   BIG_M,
@@ -7,7 +7,6 @@ import {
   columnForm,
   oppositeSide,
   relativeEntropy,
-  type Sign,
   type LinearForm,
   type Recognizer,
   type Reformulation,
@@ -15,14 +14,6 @@ import {
 } from "../../src/plugin/index.js";
 import { rewritten } from "./rewrite.js";
 import { lineRow, type Piecewise } from "./terms/piecewise.js";
-
-/** One side of one operator that the search must enforce. */
-export interface TermData {
-  readonly column: number;
-  readonly sign: Sign;
-  /** Empty for an operator with no relaxation of its own, whose arguments all have columns. */
-  readonly args: readonly Argument[];
-}
 
 /** Gives each operator a column, tied to the columns of its arguments. */
 export class FactorableRecognizer implements Recognizer<TermData[]> {

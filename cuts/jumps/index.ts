@@ -1,8 +1,9 @@
+import type { TermData } from "../../oracles/argument.js";
 import { definePlugin, IF_THEN_ELSE, spatial, type Hooks, type Relaxation } from "../../src/plugin/index.js";
 import { AngleTerm } from "./angle.js";
 import { ChoiceTerm } from "./choice.js";
 import { OpenEnds } from "./open-ends.js";
-import { JumpRecognizer, type Structure, type TermData } from "./recognize.js";
+import { JumpRecognizer, type Structure } from "./recognize.js";
 import { continuityOf, Staircase } from "./staircase.js";
 
 /** Relaxes floors, ceilings, comparisons, if-then-else and atan2, and branches on the side of each jump. */

@@ -1,4 +1,4 @@
-import { argumentFor, cutOver, plain, type Argument } from "../../oracles/argument.js";
+import { argumentFor, cutOver, plain, type Argument, type TermData } from "../../oracles/argument.js";
 import {
   ATAN2,
   columnForm,
@@ -11,7 +11,6 @@ import {
   type Recognizer,
   type Reformulation,
   type Side,
-  type Sign,
 } from "../../src/plugin/index.js";
 
 /** A floor, ceiling or comparison. Its column is an integer, and is tied to the arguments on both sides. */
@@ -20,13 +19,6 @@ export interface StairsData {
   readonly args: readonly Argument[];
   /** How far short of the open end of a level the argument stays: 1 if it is whole, and otherwise 0. */
   readonly gap: number;
-}
-
-/** One side of an if-then-else or of an angle. */
-export interface TermData {
-  readonly column: number;
-  readonly sign: Sign;
-  readonly args: readonly Argument[];
 }
 
 /** What the search must enforce. */

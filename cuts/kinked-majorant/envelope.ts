@@ -10,7 +10,7 @@ import {
   type EnvelopeData,
 } from "./data.js";
 import { envelopeOperator, type SignedAnchors } from "./operator.js";
-import { readStored, toStored, type StoredEnvelope } from "./stored.js";
+import { FORMAT, readStored, VERSION, type StoredEnvelope } from "./stored.js";
 
 /**
  * The envelope's value at a point x, with its proof. A quasiconcave envelope is nowhere above
@@ -119,7 +119,8 @@ export class Envelope {
 
   /** The envelope as plain data with a version. `JSON.stringify` calls it. */
   toJSON(): StoredEnvelope {
-    return toStored(this, this.anchors);
+    const { assumptions, points, values, anchors } = this;
+    return structuredClone({ format: FORMAT, version: VERSION, ...assumptions, points, values, anchors });
   }
 
   private checked(x: ArrayLike<number>, name: string): number[] {

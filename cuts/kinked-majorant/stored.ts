@@ -2,8 +2,8 @@ import type { SortedValues } from "../../oracles/quasiconcave/sorting.js";
 import { InputError, ModelError } from "../../src/plugin/index.js";
 import { checkIndices, checkNumbers, checkSample, type CheckedSample, type EnvelopeAssumptions } from "./data.js";
 
-const FORMAT = "kerf-envelope";
-const VERSION = 1;
+export const FORMAT = "kerf-envelope";
+export const VERSION = 1;
 
 /** A fitted envelope as plain data. */
 export interface StoredEnvelope extends Required<EnvelopeAssumptions> {
@@ -14,14 +14,6 @@ export interface StoredEnvelope extends Required<EnvelopeAssumptions> {
   readonly values: readonly number[];
   /** The indices of the points that define the envelope, the best value first. */
   readonly anchors: readonly number[];
-}
-
-/** The stored form of a fit. */
-export function toStored(
-  { assumptions, points, values }: Pick<StoredEnvelope, "points" | "values"> & Pick<CheckedSample, "assumptions">,
-  anchors: readonly number[],
-): StoredEnvelope {
-  return structuredClone({ format: FORMAT, version: VERSION, ...assumptions, points, values, anchors });
 }
 
 /** Checks a stored envelope, or its JSON text, and returns its parts. */

@@ -51,8 +51,8 @@ export class CellSearch {
     const open = [copy(whole)];
     // Cells that are closed only by the gap tolerance still count in the bound.
     const closed: Cell[] = [];
-    const lps = this.model.lps;
-    const work = (cells: number): number => cells * this.terms + (this.model.lps - lps) * TANGENTS_PER_LP;
+    const lps = this.model.program.lps;
+    const work = (cells: number): number => cells * this.terms + (this.model.program.lps - lps) * TANGENTS_PER_LP;
     let cells = 1;
     for (; open.length > 0 && !this.exhausted && work(cells) < TANGENTS_PER_NODE; cells++) {
       const cell = open.pop() as Cell;
@@ -73,7 +73,7 @@ export class CellSearch {
   }
 
   dispose(): void {
-    this.model.dispose();
+    this.model.program.dispose();
   }
 
   /** Bounds and shrinks a cell, and tries the point that is best for its plane. */

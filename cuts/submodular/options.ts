@@ -1,50 +1,36 @@
 import { OptionError } from "../../src/plugin/index.js";
 
 /** The options of the `submodular` plugin. The numbers are those of Yu and Ahmed's inequalities. */
-export interface SubmodularOptions {
+export const defaults = {
   /** Tangents of f in t = a·x. */
-  readonly tangents: boolean;
-  /** Uplifting by the exact function ζ. */
-  readonly exactUp: boolean;
-  /** Downlifting by the exact function ξ. */
-  readonly exactDown: boolean;
-  /** Inequality (9). */
-  readonly concaveUp: boolean;
-  /** Inequality (16). */
-  readonly concaveDown: boolean;
-  /** Inequality (4). */
-  readonly plainUp: boolean;
-  /** Inequality (3). */
-  readonly plainDown: boolean;
-  /** Extended polymatroid inequalities, for a concave f that the model wants small. */
-  readonly polymatroid: boolean;
-  /** Whether inequality (9) uses a knapsack. Without one it is Ahmed and Atamtürk's. */
-  readonly knapsack: boolean;
-  /** The name of the constraint that is the knapsack. If it is empty, the tightest in the model is taken. */
-  readonly knapsackName: string;
-  /** The seed sets at a fractional point: prefixes of the items by decreasing x, or the paper's heuristic. */
-  readonly seeds: "prefix" | "parametric";
-  /** Whether a sum of nearly parallel terms gets one column and one cut at a time. */
-  readonly aggregate: boolean;
-  /** Whether to look for solutions by greedy filling and swaps. */
-  readonly heuristic: boolean;
-}
-
-export const defaults: SubmodularOptions = {
   tangents: true,
+  /** Uplifting by the exact function ζ. */
   exactUp: true,
+  /** Downlifting by the exact function ξ. */
   exactDown: true,
+  /** Inequality (9). */
   concaveUp: false,
+  /** Inequality (16). */
   concaveDown: false,
+  /** Inequality (4). */
   plainUp: false,
+  /** Inequality (3). */
   plainDown: false,
+  /** Extended polymatroid inequalities, for a concave f that the model wants small. */
   polymatroid: true,
+  /** Whether inequality (9) uses a knapsack. Without one it is Ahmed and Atamtürk's. */
   knapsack: true,
+  /** The name of the constraint that is the knapsack. If it is empty, the tightest in the model is taken. */
   knapsackName: "",
-  seeds: "prefix",
+  /** The seed sets at a fractional point: prefixes of the items by decreasing x, or the paper's heuristic. */
+  seeds: "prefix" as "prefix" | "parametric",
+  /** Whether a sum of nearly parallel terms gets one column and one cut at a time. */
   aggregate: true,
+  /** Whether to look for solutions by greedy filling and swaps. */
   heuristic: true,
 };
+
+export type SubmodularOptions = Readonly<typeof defaults>;
 
 /** The options that each switch on a family of inequalities lifted from a seed set, strongest first. */
 export const SEEDED_FAMILIES = ["exactUp", "exactDown", "concaveUp", "concaveDown", "plainUp", "plainDown"] as const;

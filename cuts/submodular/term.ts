@@ -1,15 +1,5 @@
-import {
-  concaveDown,
-  concaveUp,
-  exactDown,
-  exactUp,
-  expand,
-  heightAt,
-  plainDown,
-  plainUp,
-  type Inequality,
-} from "../../oracles/lifting/inequalities.js";
-import { cardinality, type Knapsack } from "../../oracles/lifting/knapsack.js";
+import * as lifting from "../../oracles/lifting/inequalities.js";
+import { cardinality } from "../../oracles/lifting/knapsack.js";
 import { parametricSeed, prefixSeeds } from "../../oracles/lifting/seeds.js";
 import type { Seed, SetFunction } from "../../oracles/lifting/set-function.js";
 import { SUMMATION, type Graph } from "../../src/plugin/index.js";
@@ -18,15 +8,6 @@ import type { SubmodularTermData } from "./structure.js";
 import { setFunctionOf } from "./term-reader.js";
 
 type Family = (typeof SEEDED_FAMILIES)[number];
-
-const LIFT: Record<Family, (seed: Seed, knapsack?: Knapsack) => Inequality> = {
-  exactUp,
-  exactDown,
-  concaveUp,
-  concaveDown,
-  plainUp,
-  plainDown,
-};
 
 /** An item this near to 0 or 1 is taken to be there. It only guides the choice of a cut. */
 const SNAP = 1e-9;
@@ -39,7 +20,7 @@ export class SubmodularTerm {
   /** The chosen majorant's value at the point. */
   height = Infinity;
   /** The chosen majorant, or `undefined` for the tangent at `level`. */
-  inequality: Inequality | undefined;
+  inequality: lifting.Inequality | undefined;
 
   private readonly point: Float64Array;
   private readonly slopes: Float64Array;
@@ -92,8 +73,8 @@ export class SubmodularTerm {
     const families = this.families.length === 0 && this.height === Infinity ? (["exactUp"] as const) : this.families;
     for (const family of families) {
       for (const seed of parametric ? [this.parametricSeed(family)] : prefixes) {
-        const inequality = LIFT[family](seed, this.options.knapsack ? data.knapsack : undefined);
-        const height = heightAt(inequality, point, support);
+        const inequality = lifting[family](seed, this.options.knapsack ? data.knapsack : undefined);
+        const height = lifting.heightAt(inequality, point, support);
         const ties = winsTies && height === this.height && this.inequality === undefined;
         if (!(height < this.height || ties)) continue;
         this.inequality = inequality;
@@ -116,7 +97,7 @@ export class SubmodularTerm {
       for (let i = 0; i < slopes.length; i++) slopes[i] = slope * sizes[i];
       constant = this.height - slope * (level - offset);
     } else {
-      constant = expand(inequality, slopes);
+      constant = lifting.expand(inequality, slopes);
     }
     // The constant and the slopes are differences of values of h, so their errors follow those values.
     let magnitude = Math.abs(constant) + Math.abs(h.value(level));

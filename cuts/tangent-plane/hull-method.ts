@@ -201,8 +201,8 @@ export class HullMethod implements Method<HullBasis> {
     this.basis = hull.basis();
     term.spotCheck(node, box, proof.combination.functions);
     if (!subproblem.cap(proof.bound)) return undefined;
-    const mean = hull.mean();
-    const variances = proof.combination.square && hull.variances(mean);
+    const mean = hull.master.mean();
+    const variances = proof.combination.square && hull.master.variances(mean);
     const isPlain = box.sides.length === 0 && box.gain === undefined && box.tangentsAt === undefined;
     const error = (): number => proof.bound - term.least(mean).value - separableValue(box.gain, mean);
     const isDecisive = term.isWholeModel && (isPlain || error() > DECISIVE * (proof.bound - level));
@@ -309,7 +309,7 @@ export class HullMethod implements Method<HullBasis> {
       { level, stopBelow: false, ceiling: level, start: this.basis, shouldStop: () => node.shouldStop() },
     );
     this.basis = hull.basis();
-    const found = { box, proof, mean: x, variances: proof.combination.square && hull.variances(x) };
+    const found = { box, proof, mean: x, variances: proof.combination.square && hull.master.variances(x) };
     const surface = this.surface(found);
     const depth = level - affineValue(surface, x) - (surface.square ? dense.dot(surface.square, 0, squares) : 0);
     if (depth > LEAST_DEPTH * (level - term.least(x).value)) node.addCut(term.cut(surface, node.x[term.data.column]));

@@ -76,9 +76,10 @@ export class DenseLp {
   solve(): boolean {
     for (let left = 50 + 4 * (this.rows + this.columns); left > 0; left--) {
       let row = this.mostNegative(this.stride, this.rows);
-      const column = row > 0 ? this.enteringColumn(row) : this.mostNegative(1, this.columns);
+      const column =
+        row > 0 ? this.leastRatio(row * this.stride, 1, this.columns, -1) : this.mostNegative(1, this.columns);
       if (column === 0) return row === 0;
-      if (row === 0) row = this.leavingRow(column);
+      if (row === 0) row = this.leastRatio(column, this.stride, this.rows, 1);
       if (row === 0) return false;
       this.pivot(row, column);
     }
@@ -110,32 +111,20 @@ export class DenseLp {
     return best;
   }
 
-  /** The ratio tests add the tolerance to each numerator, which breaks ties towards large pivots. */
-  private leavingRow(column: number): number {
-    const { tableau, stride } = this;
+  /**
+   * The ratio test along a column (sign 1) or a row (sign −1), whose entry k is at first + k·step. It adds the tolerance
+   * to each numerator, which breaks ties towards large pivots.
+   */
+  private leastRatio(first: number, step: number, count: number, sign: 1 | -1): number {
+    const { tableau } = this;
     let best = 0;
     let least = Infinity;
-    for (let i = 1; i <= this.rows; i++) {
-      const entry = tableau[i * stride + column];
-      const room = Math.max(0, tableau[i * stride]) + LP_TOLERANCE / 2;
+    for (let k = 1; k <= count; k++) {
+      const entry = sign * tableau[first + k * step];
+      const room = Math.max(0, tableau[k * step]) + LP_TOLERANCE / 2;
       if (entry > LEAST_PIVOT && room < least * entry) {
         least = room / entry;
-        best = i;
-      }
-    }
-    return best;
-  }
-
-  private enteringColumn(row: number): number {
-    const { tableau, stride } = this;
-    let best = 0;
-    let least = Infinity;
-    for (let j = 1; j <= this.columns; j++) {
-      const entry = -tableau[row * stride + j];
-      const room = Math.max(0, tableau[j]) + LP_TOLERANCE / 2;
-      if (entry > LEAST_PIVOT && room < least * entry) {
-        least = room / entry;
-        best = j;
+        best = k;
       }
     }
     return best;

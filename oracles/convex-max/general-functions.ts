@@ -2,6 +2,7 @@ import { Tape, type Box, type Graph } from "../../src/plugin/index.js";
 import {
   affineValue,
   finiteOrZero,
+  magnitudeOn,
   vertexPoint,
   type BoxVertices,
   type Combination,
@@ -136,9 +137,7 @@ class VertexTable implements BoxVertices, VertexFunction {
 
   private roundingError(): number {
     const { functions, weights, slope, constant } = this.combination;
-    const { lower, upper } = this.box;
-    let size = Math.abs(constant);
-    slope.forEach((entry, j) => (size += Math.abs(entry) * Math.max(-lower[j], upper[j])));
+    let size = magnitudeOn({ slope, constant }, this.box);
     functions.forEach((k, i) => (size += weights[i] * Math.abs(this.at(k, this.best))));
     return RELATIVE_ERROR * size;
   }

@@ -69,8 +69,7 @@ export class RidgeFunctions implements ConvexFunctions {
   gradient(k: number, x: Vector, out: Float64Array): void {
     out.set(this.sums[k].slope);
     for (const ridge of this.sums[k].ridges) {
-      const rate = finiteOrZero(ridge.weight * ridge.curve.derivative(argumentAt(ridge, x)));
-      for (let j = 0; j < out.length; j++) out[j] += rate * ridge.slope[j];
+      dense.addMultiple(out, ridge.slope, finiteOrZero(ridge.weight * ridge.curve.derivative(argumentAt(ridge, x))));
     }
   }
 

@@ -55,7 +55,8 @@ export interface HullBound {
  * The bound rests only on the last maximisation over the vertices, so errors in the LP only weaken it.
  */
 export class VertexHull {
-  private readonly master: MixtureLp;
+  /** After `bound`, its mean is the relaxation's point. */
+  readonly master: MixtureLp;
   private readonly noSlope: Vector;
   private region!: Region;
   private proof!: HullBound;
@@ -98,16 +99,6 @@ export class VertexHull {
       this.prove(usable, master.vertices.combine(usable), request);
     }
     return this.proof;
-  }
-
-  /** After `bound`: the mean of the best mixture of vertices, which is the relaxation's point. */
-  mean(): Float64Array {
-    return this.master.mean();
-  }
-
-  /** After `bound`: for each j, how far the relaxation puts xⱼ² above the square of its `mean`. */
-  variances(mean: Float64Array): Float64Array {
-    return this.master.variances(mean);
   }
 
   /** After `bound`. */

@@ -1,4 +1,4 @@
-import { CANCELLATION, makeRow, type Row } from "../../src/plugin/index.js";
+import { CANCELLATION, makeRow, type Row, type Box } from "../../src/plugin/index.js";
 import { BoxProgram } from "./box-program.js";
 import type { RidgeFunction } from "./ridge-function.js";
 
@@ -9,9 +9,7 @@ const NEWTON_STEPS = 4;
 const FREE_ROW = makeRow([], [], -Infinity, Infinity);
 
 /** A box of the variables, with a proven lower bound on the objective in it. */
-export interface Cell {
-  readonly lower: Float64Array;
-  readonly upper: Float64Array;
+export interface Cell extends Box<Float64Array> {
   bound: number;
 }
 
@@ -23,7 +21,7 @@ export class RidgeSum {
   /** The minimiser of the last plane. */
   readonly x: Float64Array;
 
-  private readonly program: BoxProgram;
+  readonly program: BoxProgram;
 
   constructor(
     readonly objective: RidgeFunction,
@@ -32,11 +30,6 @@ export class RidgeSum {
   ) {
     this.program = new BoxProgram(objective.slopes.length, [...constraints.map(() => FREE_ROW), ...rows]);
     this.x = this.program.x;
-  }
-
-  /** The LPs solved so far. */
-  get lps(): number {
-    return this.program.lps;
   }
 
   /** Raises a cell's bound, and shrinks it to the part that may lie below `cutoff`. Returns whether `x` is set. */
@@ -88,10 +81,6 @@ export class RidgeSum {
       }
       if (value === before) return;
     }
-  }
-
-  dispose(): void {
-    this.program.dispose();
   }
 
   private bound(cell: Cell): number {

@@ -136,3 +136,8 @@ export function writeFlat(model: Model, dialect: Dialect, warn: (reason: string)
   if (huge) warn(`${quote(huge.name)} has a bound of 1e20 or more, which readers take for infinite`);
   return `${dialect.write(flat, ["Written by Kerf", ...notes]).join("\n")}\n`;
 }
+
+/** A section of a file, which is left out if it is empty. */
+export function section(heading: string, lines: string[]): string[] {
+  return lines.length === 0 ? [] : [heading, ...lines];
+}

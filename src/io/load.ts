@@ -37,12 +37,7 @@ export async function loadFile(path: string, options: ReadOptions, limit?: ReadL
   const { readBytes, readBytesIfPresent } = await import("../support/platform/files.js");
   const listed = (extension: string): string[] | undefined => {
     const bytes = EXTENSION.test(path) ? readBytesIfPresent(path.replace(EXTENSION, extension)) : undefined;
-    return (
-      bytes &&
-      decodeText(bytes)
-        .match(/\S(?:[^\n]*\S)?/g)
-        ?.slice()
-    );
+    return bytes && (decodeText(bytes).match(/\S(?:[^\n]*\S)?/g) ?? undefined);
   };
   const names = (): NlNames => ({ variables: listed(".col"), constraints: listed(".row") });
   return loadContent(readBytes(path), options, path === "-" ? "standard input" : path, names, limit);

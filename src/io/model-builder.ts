@@ -38,11 +38,6 @@ export class ParsedFunction {
     this.products.push({ first: first.index, second: second.index, weight });
   }
 
-  /** Whether no variable occurs. */
-  get isConstant(): boolean {
-    return this.columns.length + this.products.length === 0;
-  }
-
   /** The same function of a model's variables. */
   toExpression(variables: readonly Variable[]): Expression {
     const linear = this.columns.map((column) => variables[column]);

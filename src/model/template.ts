@@ -1,60 +1,17 @@
 import { and, ifThenElse, not, or } from "../expression/conditions.js";
 import { Constraint, toExpression, weightedSum, type Expression, type Operand } from "../expression/expression.js";
-import {
-  abs,
-  acos,
-  acosh,
-  asin,
-  asinh,
-  atan,
-  atan2,
-  atanh,
-  ceil,
-  cos,
-  erf,
-  exp,
-  floor,
-  log,
-  logistic,
-  max,
-  min,
-  normalCdf,
-  sin,
-  sqrt,
-  sum,
-  tanh,
-} from "../expression/functions.js";
+import * as functions from "../expression/functions.js";
 import { ModelError } from "../support/errors.js";
 import { formulaError, parseFormula, type BinarySymbol, type Instruction } from "./template-parser.js";
 
 /** What a template may interpolate: an operand, a comparison as a condition, a list as a call's arguments, or a function to call. */
 type Slot = Operand | Constraint | readonly Operand[] | ((...operands: Operand[]) => Operand);
 
+const { dot: _dot, max, min, sum, ...ofFixedArity } = functions;
+
 /** Each takes as many arguments as it declares. */
 const FIXED = new Map<string, (...operands: Operand[]) => Expression>(
-  Object.entries({
-    abs,
-    cos,
-    erf,
-    exp,
-    log,
-    logistic,
-    normalCdf,
-    sin,
-    sqrt,
-    tanh,
-    acos,
-    acosh,
-    asin,
-    asinh,
-    atan,
-    atan2,
-    atanh,
-    ceil,
-    floor,
-    ifThenElse,
-    not,
-  }),
+  Object.entries({ ...ofFixedArity, ifThenElse, not }),
 );
 const VARIADIC = new Map<string, (operands: Operand[]) => Expression>(
   Object.entries({ max, min, sum, and: (list: Operand[]) => and(...list), or: (list: Operand[]) => or(...list) }),

@@ -2,6 +2,7 @@ import type { Graph } from "../expression/graph.js";
 import type { Problem } from "../expression/problem.js";
 import type { LockTable } from "../plugin/locks.js";
 import { reduceColumn } from "./columns.js";
+import type { Stated } from "./domains.js";
 import { substituteEqualities } from "./equalities.js";
 import { restoreIndices } from "./indices.js";
 import { encloseTerms, withImpliedBounds } from "./nonlinear.js";
@@ -20,9 +21,7 @@ export { expand, project, type Postsolve } from "./postsolve.js";
 export type { PresolveSettings };
 
 /** A simpler problem with the same optimal value, and the way back. */
-export interface Presolved {
-  readonly problem: Problem;
-  readonly graph: Graph;
+export interface Presolved extends Stated {
   readonly postsolve: Postsolve;
 }
 

@@ -1,5 +1,5 @@
 import { columnValue, cutOver, plain, rangeOf, type Argument } from "../../../oracles/argument.js";
-import { Envelope } from "../../../oracles/concave-envelope/index.js";
+import { Envelope, type Line } from "../../../oracles/concave-envelope/index.js";
 import {
   spatial,
   DATA_ERROR,
@@ -14,12 +14,6 @@ import {
   type Interval,
   type Operator,
 } from "../../../src/plugin/index.js";
-
-/** slope·t + intercept. */
-interface Line {
-  readonly slope: number;
-  readonly intercept: number;
-}
 
 function curveOf(op: string, data?: number): Curve {
   const graph = new Graph(1);

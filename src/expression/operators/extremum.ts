@@ -1,6 +1,6 @@
 import * as interval from "../../numerics/interval.js";
 import type { Interval } from "../../numerics/interval.js";
-import type { Operator } from "../operator.js";
+import type { Operator, OperatorDefinition } from "../operator.js";
 
 /** The largest of any number of arguments for sign 1, and the smallest, −max(−x), for sign −1. */
 export function extremum(sign: 1 | -1): Operator {
@@ -35,3 +35,6 @@ export function extremum(sign: 1 | -1): Operator {
     monotonicity: () => "increasing",
   };
 }
+
+export const max: OperatorDefinition = { name: "max", create: () => extremum(1) };
+export const min: OperatorDefinition = { name: "min", create: () => extremum(-1) };

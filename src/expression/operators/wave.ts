@@ -1,7 +1,7 @@
 import * as interval from "../../numerics/interval.js";
 import type { Interval } from "../../numerics/interval.js";
 import type { Curve, CurvePiece } from "../operator.js";
-import { onePiece } from "./curve.js";
+import { onePiece, curveDefinition } from "./curve.js";
 
 const TURN = 2 * Math.PI;
 const UNIT = interval.of(-1, 1);
@@ -43,7 +43,7 @@ function firstIn(y: Interval, phase: number, t: number): number {
 }
 
 /** The curve sin(t + quarters·π/2). */
-export function wave(quarters: 0 | 1): Curve {
+function wave(quarters: 0 | 1): Curve {
   const phase = (quarters * Math.PI) / 2;
   return {
     value: quarters === 0 ? Math.sin : Math.cos,
@@ -74,3 +74,9 @@ export function wave(quarters: 0 | 1): Curve {
     },
   };
 }
+
+/** The sine: concave on [0, π] and convex on [π, 2π]. */
+export const sin = curveDefinition("sin", wave(0));
+
+/** The cosine: the sine a quarter turn ahead. */
+export const cos = curveDefinition("cos", wave(1));

@@ -89,8 +89,7 @@ export class Tokens {
 
   private advance(): Token["kind"] {
     if (this.position === this.text.length) return "end";
-    if (this.match(SYMBOL)) return "symbol";
-    if (this.match(SEPARATOR)) return "symbol";
+    if (this.match(SYMBOL) || this.match(SEPARATOR)) return "symbol";
     if (this.match(NUMBER)) return "number";
     const start = this.position;
     NAME_START.lastIndex = start;

@@ -1,6 +1,6 @@
 import type { ProblemVariable } from "../../expression/problem.js";
 import type { QuadraticForm } from "../../expression/quadratic.js";
-import { isBinary, type Dialect, type FlatModel, type FlatRow } from "../flat-model.js";
+import { isBinary, section, type Dialect, type FlatModel, type FlatRow } from "../flat-model.js";
 import { startsHeading } from "./sections.js";
 
 const LINE_WIDTH = 100;
@@ -40,10 +40,6 @@ export const LP: Dialect = {
     ].flat();
   },
 };
-
-function section(heading: string, lines: string[]): string[] {
-  return lines.length === 0 ? [] : [heading, ...lines];
-}
 
 /** A variable that is in no row is declared here, with the coefficient 0. */
 function objective({ objective: { name, body }, rows, columns }: FlatModel): string[] {

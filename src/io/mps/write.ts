@@ -1,6 +1,6 @@
 import type { ProblemVariable } from "../../expression/problem.js";
 import type { QuadraticTerm } from "../../expression/quadratic.js";
-import { isBinary, type Dialect, type FlatModel, type FlatRow } from "../flat-model.js";
+import { isBinary, section, type Dialect, type FlatModel, type FlatRow } from "../flat-model.js";
 import { isSection } from "./read.js";
 
 /** Words that some reader acts on, besides Kerf's own sections. */
@@ -62,10 +62,6 @@ function typeOf({ lower, upper }: FlatRow): "E" | "G" | "L" {
 
 function sideOf(row: FlatRow): number {
   return typeOf(row) === "L" ? row.upper : row.lower;
-}
-
-function section(heading: string, lines: string[]): string[] {
-  return lines.length === 0 ? [] : [heading, ...lines];
 }
 
 function line(type: string, ...fields: (string | number)[]): string {

@@ -1,29 +1,7 @@
 import { and, atLeast, ifThenElse, not, or } from "../../expression/conditions.js";
 import { SPELLS_POWER } from "../../expression/edges.js";
 import { apply, toExpression, weightedSum, type Operand } from "../../expression/expression.js";
-import {
-  abs,
-  acos,
-  acosh,
-  asin,
-  asinh,
-  atan,
-  atan2,
-  atanh,
-  ceil,
-  floor,
-  cos,
-  erf,
-  exp,
-  log,
-  max,
-  min,
-  normalCdf,
-  sin,
-  sqrt,
-  sum,
-  tanh,
-} from "../../expression/functions.js";
+import * as fn from "../../expression/functions.js";
 import { FORMERLY } from "../../expression/lower.js";
 
 /** An operation of the format, in terms of Kerf's own. */
@@ -48,10 +26,10 @@ const formerly = (build: (x: Operand) => Operand, formula: (x: Operand) => Opera
 
 /** The former formula was a sum, which merged with the sums around it, so each of its terms stands for half. */
 function atanhInHalves(x: Operand): Operand {
-  const value = atanh(x);
+  const value = fn.atanh(x);
   const halves = [
-    apply(FORMERLY, [value, log(sum([1, x]))]),
-    apply(FORMERLY, [value.negate(), log(sum([1, negate(x)]))]),
+    apply(FORMERLY, [value, fn.log(fn.sum([1, x]))]),
+    apply(FORMERLY, [value.negate(), fn.log(fn.sum([1, negate(x)]))]),
   ];
   return weightedSum(halves, [0.5, -0.5]);
 }
@@ -68,12 +46,12 @@ export const OPERATIONS: ReadonlyMap<number, Operation> = new Map([
   [2, binary(product)],
   [3, binary((a, b) => toExpression(a).dividedBy(b))],
   [5, power],
-  [6, binary((a, b) => max(weightedSum([a, b], [1, -1]), 0))],
-  [11, { arity: "counted", build: min }],
-  [12, { arity: "counted", build: max }],
-  [13, unary(floor)],
-  [14, unary(ceil)],
-  [15, unary(abs)],
+  [6, binary((a, b) => fn.max(weightedSum([a, b], [1, -1]), 0))],
+  [11, { arity: "counted", build: fn.min }],
+  [12, { arity: "counted", build: fn.max }],
+  [13, unary(fn.floor)],
+  [14, unary(fn.ceil)],
+  [15, unary(fn.abs)],
   [16, unary(negate)],
   [20, binary(or)],
   [21, binary(and)],
@@ -85,24 +63,24 @@ export const OPERATIONS: ReadonlyMap<number, Operation> = new Map([
   [30, binary((a, b) => not(equal(a, b)))],
   [34, unary(not)],
   [35, { arity: 3, build: ([condition, a, b]) => ifThenElse(condition, a, b) }],
-  [37, unary(tanh)],
-  [38, unary((x) => sin(x).dividedBy(cos(x)))],
-  [39, unary(sqrt)],
-  [40, unary((x) => weightedSum([exp(x), exp(negate(x))], [0.5, -0.5]))],
-  [41, unary(sin)],
-  [42, unary((x) => log(x).times(Math.LOG10E))],
-  [43, unary(log)],
-  [44, unary(exp)],
-  [45, unary((x) => weightedSum([exp(x), exp(negate(x))], [0.5, 0.5]))],
-  [46, unary(cos)],
+  [37, unary(fn.tanh)],
+  [38, unary((x) => fn.sin(x).dividedBy(fn.cos(x)))],
+  [39, unary(fn.sqrt)],
+  [40, unary((x) => weightedSum([fn.exp(x), fn.exp(negate(x))], [0.5, -0.5]))],
+  [41, unary(fn.sin)],
+  [42, unary((x) => fn.log(x).times(Math.LOG10E))],
+  [43, unary(fn.log)],
+  [44, unary(fn.exp)],
+  [45, unary((x) => weightedSum([fn.exp(x), fn.exp(negate(x))], [0.5, 0.5]))],
+  [46, unary(fn.cos)],
   [47, unary(atanhInHalves)],
-  [48, binary(atan2)],
-  [49, unary(atan)],
-  [50, formerly(asinh, (x) => log(sqrt(sum([square(x), 1])).plus(x)))],
-  [51, unary(asin)],
-  [52, formerly(acosh, (x) => log(sqrt(sum([square(x), -1])).plus(x)))],
-  [53, unary(acos)],
-  [54, { arity: "counted", build: sum }],
+  [48, binary(fn.atan2)],
+  [49, unary(fn.atan)],
+  [50, formerly(fn.asinh, (x) => fn.log(fn.sqrt(fn.sum([square(x), 1])).plus(x)))],
+  [51, unary(fn.asin)],
+  [52, formerly(fn.acosh, (x) => fn.log(fn.sqrt(fn.sum([square(x), -1])).plus(x)))],
+  [53, unary(fn.acos)],
+  [54, { arity: "counted", build: fn.sum }],
   [70, { arity: "counted", build: (list) => list.reduce((a, b) => and(a, b), and()) }],
   [71, { arity: "counted", build: (list) => list.reduce((a, b) => or(a, b), or()) }],
   [72, { arity: 3, build: ([condition, a, b]) => or(and(condition, a), and(not(condition), b)) }],
@@ -120,9 +98,9 @@ export const OPERATIONS_SPELLING_POWERS: ReadonlyMap<number, Operation> = new Ma
 
 /** The imported functions that Kerf knows, by their plain names and those of AMPL's GSL library. */
 export const FUNCTIONS: ReadonlyMap<string, Operation> = new Map([
-  ["erf", unary(erf)],
-  ["gsl_sf_erf", unary(erf)],
-  ["gsl_cdf_ugaussian_P", unary(normalCdf)],
+  ["erf", unary(fn.erf)],
+  ["gsl_sf_erf", unary(fn.erf)],
+  ["gsl_cdf_ugaussian_P", unary(fn.normalCdf)],
 ]);
 
 // prettier-ignore

@@ -52,7 +52,7 @@ export class PortableForms {
 
   private restate(node: number): number {
     const { graph } = this;
-    const { op, args: given, weights, constant, data } = graph.nodes[node];
+    const { op, args: given } = graph.nodes[node];
     // Another rounding could change the side of a jump.
     if (stairsOf(op) !== undefined) return node;
     const args = given.map((arg) => this.restated.get(arg) as number);
@@ -63,8 +63,7 @@ export class PortableForms {
     if (isRestated && custom === ramp)
       return graph.sum([this.abs(args[0]), this.abs(graph.sum(args, [1], -1))], [0.5, -0.5], 0.5);
     if (isRestated) return this.extremum(args, op === "max" ? 1 : -1);
-    if (args.every((arg, k) => arg === given[k])) return node;
-    return op === "sum" ? graph.sum(args, weights, constant) : graph.apply(custom ?? op, args, data);
+    return graph.withArguments(node, args);
   }
 
   private keepsDigits(node: number): boolean {

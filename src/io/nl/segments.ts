@@ -79,15 +79,9 @@ export class Segments implements Scope {
           formula: this.formula(),
         });
       case "J":
-        return void this.jacobian.set(
-          this.newIndex(this.jacobian, constraints),
-          this.entries(source.integer(), variables),
-        );
+        return this.linearPart(this.jacobian, constraints);
       case "G":
-        return void this.gradients.set(
-          this.newIndex(this.gradients, objectives),
-          this.entries(source.integer(), variables),
-        );
+        return this.linearPart(this.gradients, objectives);
       case "r":
         return void (this.sides = this.ranges(constraints, true));
       case "b":
@@ -120,6 +114,10 @@ export class Segments implements Scope {
   private newIndex(seen: ReadonlyMap<number, unknown>, end: number): number {
     const index = this.index(end);
     return seen.has(index) ? this.location.fail(`the segment with index ${index} comes twice`) : index;
+  }
+
+  private linearPart(parts: Map<number, Entries>, end: number): void {
+    parts.set(this.newIndex(parts, end), this.entries(this.source.integer(), this.header.variables));
   }
 
   private formula(): Formula {

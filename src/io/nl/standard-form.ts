@@ -95,28 +95,16 @@ export class StandardForm {
   private addEpigraph(args: readonly number[], sign: number): number {
     const column = this.addColumn(sign > 0 ? "max" : "min", -Infinity, Infinity);
     for (const arg of args) {
-      const { linear, nonlinear } = this.split(arg, 0);
-      const side = -nonlinear.constant;
-      this.rows.push({
-        name: `_link${this.rows.length}`,
-        linear: linear.set(column, -1),
-        nonlinear: { ...nonlinear, constant: 0 },
-        ...(sign > 0 ? { lower: -Infinity, upper: side } : { lower: side, upper: Infinity }),
-      });
+      const body = this.split(arg, 0);
+      body.linear.set(column, -1);
+      this.addRow(`_link${this.rows.length}`, body, sign > 0 ? -Infinity : 0, sign > 0 ? 0 : Infinity);
     }
     return column;
   }
 
   private addConstraint({ name, node, indicator, lower, upper }: ProblemConstraint): void {
     const body = this.split(node, Number(upper < Infinity) - Number(lower > -Infinity));
-    const { constant } = body.nonlinear;
-    this.rows.push({
-      name,
-      linear: body.linear,
-      nonlinear: { ...body.nonlinear, constant: 0 },
-      lower: lower - constant,
-      upper: upper - constant,
-    });
+    this.addRow(name, body, lower, upper);
     if (indicator === undefined) return;
     // A slack frees the row, and a set lets it be nonzero only where the constraint is off.
     const slack = this.addColumn("slack", upper < Infinity ? -Infinity : 0, lower > -Infinity ? Infinity : 0);
@@ -126,24 +114,8 @@ export class StandardForm {
 
   private addSemicontinuous(column: number, lower: number, upper: number): void {
     const on = this.addColumn("on", 0, 1, true);
-    if (lower > -Infinity)
-      this.addLinear(
-        [
-          [column, 1],
-          [on, -lower],
-        ],
-        0,
-        Infinity,
-      );
-    if (upper < Infinity)
-      this.addLinear(
-        [
-          [column, 1],
-          [on, -upper],
-        ],
-        -Infinity,
-        0,
-      );
+    if (lower > -Infinity) this.addLink(column, on, lower, 0, Infinity);
+    if (upper < Infinity) this.addLink(column, on, upper, -Infinity, 0);
     if (upper - lower === Infinity) this.addSet(1, [column, this.addComplement(on)]);
   }
 
@@ -152,14 +124,7 @@ export class StandardForm {
     const variables = members.map((member) => {
       if (!this.inSet.has(member)) return member;
       const copy = this.addColumn("copy", this.columns[member].lower, this.columns[member].upper);
-      this.addLinear(
-        [
-          [member, 1],
-          [copy, -1],
-        ],
-        0,
-        0,
-      );
+      this.addLink(member, copy, 1, 0, 0);
       return copy;
     });
     for (const column of variables) this.inSet.add(column);
@@ -168,14 +133,7 @@ export class StandardForm {
 
   private addComplement(binary: number): number {
     const complement = this.addColumn("not", 0, 1);
-    this.addLinear(
-      [
-        [binary, 1],
-        [complement, 1],
-      ],
-      1,
-      1,
-    );
+    this.addLink(binary, complement, -1, 1, 1);
     return complement;
   }
 
@@ -184,7 +142,15 @@ export class StandardForm {
     return this.columns.push({ name, lower, upper, integer }) - 1;
   }
 
-  private addLinear(entries: [number, number][], lower: number, upper: number): void {
-    this.rows.push({ name: `_link${this.rows.length}`, linear: new Map(entries), nonlinear: NO_NODES, lower, upper });
+  /** lower ≤ column − weight·other ≤ upper. */
+  private addLink(column: number, other: number, weight: number, lower: number, upper: number): void {
+    const linear = new Map([[column, 1]]).set(other, -weight);
+    this.addRow(`_link${this.rows.length}`, { linear, nonlinear: NO_NODES }, lower, upper);
+  }
+
+  /** Moves the body's constant to the sides. */
+  private addRow(name: string, { linear, nonlinear }: Body, lower: number, upper: number): void {
+    const sides = { lower: lower - nonlinear.constant, upper: upper - nonlinear.constant };
+    this.rows.push({ name, linear, nonlinear: { ...nonlinear, constant: 0 }, ...sides });
   }
 }
