@@ -1,6 +1,6 @@
 import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { beforeAll, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { installedProject } from "./installed.js";
 
 const { folder, run } = installedProject(["@types/node"]);
@@ -18,16 +18,18 @@ function copyWithImports(file, copied = new Set()) {
   return copied;
 }
 
-beforeAll(() => {
-  const files = [...copyWithImports("cuts/on-off/index.ts", copyWithImports("cuts/submodular/index.ts"))];
+/** Builds one folder of `cuts` in the outside project. */
+function buildOutside(name) {
+  const files = [...copyWithImports(`cuts/${name}/index.ts`)];
   expect(files.some((file) => file.startsWith("oracles/"))).toBe(true);
   const compilerOptions = { strict: true, target: "ES2023", module: "NodeNext", types: ["node"], outDir: "built" };
   writeFileSync(join(folder, "tsconfig.json"), JSON.stringify({ compilerOptions, files }));
   run(process.execPath, [resolve("node_modules/typescript/bin/tsc")]);
   cpSync("tests/fixtures/outside", folder, { recursive: true });
-}, 120_000);
+}
 
 test("the on-off plugin, built outside against the public entries, solves with no LP on two threads", () => {
+  buildOutside("on-off");
   const { status, error, branchings, lps } = JSON.parse(run(process.execPath, ["regress.js"]));
   expect([status, lps]).toEqual(["optimal", 0]);
   expect(error).toBeLessThan(1e-5);
@@ -35,6 +37,7 @@ test("the on-off plugin, built outside against the public entries, solves with n
 });
 
 test("the submodular plugin, built outside against the public entries, solves on two threads", () => {
+  buildOutside("submodular");
   const { status, error, cuts } = JSON.parse(run(process.execPath, ["solve.js"]));
   expect(status).toBe("optimal");
   expect(error).toBeLessThan(1e-6);
