@@ -93,6 +93,7 @@ export function* reformulate(
   }
   builder.settle();
 
+  yield;
   const cost = new Float64Array(builder.nodeOf.length);
   objective.indices.forEach((column, k) => (cost[column] += sign * objective.values[k]));
   const columnOf = new Int32Array(graph.nodes.length).fill(-1);
