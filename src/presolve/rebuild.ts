@@ -2,7 +2,7 @@ import { GraphCopy } from "../expression/copy.js";
 import { Graph } from "../expression/graph.js";
 import type { Problem, ProblemConstraint, ProblemVariable } from "../expression/problem.js";
 import { ROUNDING } from "../numerics/tolerances.js";
-import { ModelError } from "../support/errors.js";
+import { ifWellFormed } from "../support/errors.js";
 import { losesDomain, type Stated } from "./domains.js";
 import type { Stage } from "./postsolve.js";
 import type { Workspace } from "./workspace.js";
@@ -25,7 +25,7 @@ export function rebuild(space: Workspace, folds: boolean): Reduced | undefined {
       if (!space.isFixed(j) || space.columns[j].size > 0) return true;
       return space.mustKeep(j) || terms.permanent[j] || (terms.nested[j] && !folds);
     });
-  try {
+  return ifWellFormed(() => {
     const copy = new ReducedCopy(space, kept);
     const reduced = reducedProblem(space, kept, copy);
     if (losesDomain(space, { problem: reduced, graph: copy.target }, (node) => copy.node(node), space))
@@ -34,10 +34,7 @@ export function rebuild(space: Workspace, folds: boolean): Reduced | undefined {
     const fixed = space.lower.slice(0, space.variables);
     const stage = { kept, fixed, eliminations: space.eliminations, nodes: readsNodes ? problem.nodes : undefined };
     return { problem: reduced, graph: copy.target, stage };
-  } catch (error) {
-    if (error instanceof ModelError) return undefined;
-    throw error;
-  }
+  });
 }
 
 /** A variable with the workspace's bounds. Its bounds cross if a semicontinuous one has no value left. */

@@ -5,7 +5,7 @@
 import { GraphCopy, withSummands } from "../expression/copy.js";
 import { Graph } from "../expression/graph.js";
 import { isPlain, powerOfTwo } from "../numerics/units.js";
-import { ModelError } from "../support/errors.js";
+import { ifWellFormed } from "../support/errors.js";
 import { losesDomain, type Stated } from "./domains.js";
 import { Terms } from "./terms.js";
 
@@ -19,14 +19,11 @@ interface Multiple {
 export function mergeTwins(given: Stated): Stated | undefined {
   const twins = findTwins(given);
   if (twins.size === 0) return undefined;
-  try {
+  // A term may become a constant with no value, as 1/(x − y) does.
+  return ifWellFormed(() => {
     const { copy, ...merged } = rewritten(given, twins);
     return losesDomain(given, merged, (node) => copy.node(node)) ? undefined : merged;
-  } catch (error) {
-    // A term has become a constant with no value, as 1/(x − y) does.
-    if (error instanceof ModelError) return undefined;
-    throw error;
-  }
+  });
 }
 
 /** The linear parts stay as they are, and with them the rows that tie the twins. */

@@ -5,7 +5,7 @@ import type { Interval } from "../numerics/interval.js";
 import { isPlain, LARGEST_PLAIN, unitFor } from "../numerics/units.js";
 import type { LockTable } from "../plugin/locks.js";
 import type { Scaling } from "../plugin/relaxation.js";
-import { ModelError } from "../support/errors.js";
+import { ifWellFormed } from "../support/errors.js";
 import { withPlainPoints } from "./piecewise.js";
 import { nodeRanges } from "./ranges.js";
 import { rescaledGraph } from "./rescale.js";
@@ -39,7 +39,7 @@ export function scaleProblem(given: Problem, givenGraph: Graph, locked: boolean 
   const { problem, graph } = withPlainPoints(given, givenGraph);
   const scaling = noScaling(problem);
   if (hasPlainNumbers(problem)) return { problem, graph, scaling };
-  try {
+  const twin = ifWellFormed(() => {
     const origins = originsOf(problem, graph);
     const shifts = origins.map((origin, j) => (isLocked(locked, j) ? 0 : origin));
     const moves = origins.some((origin) => origin !== 0) || hasRoundedEdge(problem);
@@ -47,11 +47,9 @@ export function scaleProblem(given: Problem, givenGraph: Graph, locked: boolean 
     const start = moved ? compacted(moved.problem, moved.graph) : { problem, graph };
     const scaled = rescaled(start.problem, start.graph, locked);
     return { ...scaled, scaling: { ...scaled.scaling, shifts } };
-  } catch (error) {
-    // A number overflowed on the way.
-    if (error instanceof ModelError) return { problem, graph, scaling };
-    throw error;
-  }
+  });
+  // There is none if a number overflowed on the way.
+  return twin ?? { problem, graph, scaling };
 }
 
 /** A point of the scaled problem in the user's units. */

@@ -8,6 +8,16 @@ export class ModelError extends KerfError {
   override readonly name = "ModelError";
 }
 
+/** What `build` returns, or undefined if it throws a `ModelError`. */
+export function ifWellFormed<T>(build: () => T): T | undefined {
+  try {
+    return build();
+  } catch (error) {
+    if (error instanceof ModelError) return undefined;
+    throw error;
+  }
+}
+
 /** An option is unknown or has a value that cannot be used. */
 export class OptionError extends KerfError {
   override readonly name = "OptionError";

@@ -3,7 +3,7 @@ import { evaluate } from "../expression/evaluate.js";
 import type { Constraint, Expression, Variable } from "../expression/expression.js";
 import type { Sense } from "../expression/problem.js";
 import { Model } from "../model/model.js";
-import { ModelError } from "../support/errors.js";
+import { ifWellFormed } from "../support/errors.js";
 import type { Box } from "./region.js";
 
 /** The size and kind of random models. */
@@ -104,14 +104,11 @@ function sometimes<T>(enabled: boolean, value: fc.Arbitrary<T>): fc.Arbitrary<T 
 
 /** The model, unless a part of it comes to a constant with no value, such as 1 / (x − x). */
 function wellFormed(make: () => Model): Model | undefined {
-  try {
+  return ifWellFormed(() => {
     const model = make();
     model.compile();
     return model;
-  } catch (error) {
-    if (error instanceof ModelError) return undefined;
-    throw error;
-  }
+  });
 }
 
 function build({ variables, rows, set, sense, objective }: ModelData, singular: boolean): Model {

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import type { Setup } from "../../search/setup.js";
-import { ModelError } from "../../support/errors.js";
+import { ifWellFormed } from "../../support/errors.js";
 import { version } from "../../support/platform/version.js";
 import type { CompiledModel } from "../compiled-model.js";
 import type { SolveOptions } from "../options.js";
@@ -25,14 +25,11 @@ export function modelFingerprint({ problem, plugins }: CompiledModel, { lazy }: 
 
 /** The fingerprint that the model had in an earlier release, which built another graph for it. */
 export function formerFingerprint(model: CompiledModel, options: SolveOptions, release: 1 | 2): string | undefined {
-  try {
+  // A model such as (−2)ʸ was refused, so it has no such fingerprint.
+  return ifWellFormed(() => {
     const problem = model.formerProblem?.(release);
     return problem && modelFingerprint({ ...model, problem }, options);
-  } catch (error) {
-    // A model such as (−2)ʸ was refused, so it has no such fingerprint.
-    if (error instanceof ModelError) return undefined;
-    throw error;
-  }
+  });
 }
 
 /** Identifies what saved nodes are about: one release's presolve and relaxation of the model, and the plugins that branch on it. */
