@@ -1,5 +1,21 @@
+import { spatial, definePlugin } from "../../src/plugin/index.js";
 import { perspectiveCuts } from "./perspective-cuts.js";
-import { convex } from "./plugin.js";
+import { ConvexRecognizer, type Atom } from "./recognize.js";
+
+/** Finds convex quadratics, cones, norms, monomials and perspectives, and approximates them by tangents. */
+const convex = definePlugin({
+  name: "convex",
+  module: import.meta.url,
+  stage: "convex",
+  recognize: (reformulation) => new ConvexRecognizer(reformulation),
+  create: (_, problem, atoms: Atom[]) =>
+    spatial.hooks(
+      atoms.map(({ column, sign, leaves }) =>
+        spatial.functionTerm(column, sign, leaves, () => (sign > 0 ? "convex" : "concave"), problem),
+      ),
+      problem,
+    ),
+});
 
 /** Gradient and perspective cuts for what is proven convex. */
 export const plugins = [convex, perspectiveCuts] as const;

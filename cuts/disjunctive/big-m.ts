@@ -8,7 +8,7 @@ import {
   type Node,
   type Reformulation,
 } from "../../src/plugin/index.js";
-import type { Disjunction, Point } from "./disjunction.js";
+import { sidesFor, type Disjunction, type Point } from "./disjunction.js";
 
 /** Every M of a row exceeds all its other coefficients by this factor. A knapsack of all sizes has no such gap. */
 const GAP = 1e3;
@@ -49,10 +49,7 @@ export function takeBigMRows(reformulation: Reformulation): (BigMData & { readon
       small.map((value) => value / unit),
       0,
     );
-    const body = reformulation.column(
-      node,
-      lower === -Infinity ? "epigraph" : upper === Infinity ? "hypograph" : "both",
-    );
+    const body = reformulation.column(node, sidesFor(lower, upper));
     const oriented = (sign: number, side: number): BigMData & { node: number } => ({
       body,
       node,

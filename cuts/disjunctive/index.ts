@@ -6,8 +6,8 @@ import {
   type Relaxation,
 } from "../../src/plugin/index.js";
 import { BigM, takeBigMRows, type BigMData } from "./big-m.js";
-import { chooseViolated, type Disjunction } from "./disjunction.js";
-import { Diver } from "./diver.js";
+import { chooseViolated, sidesFor, type Disjunction } from "./disjunction.js";
+import { diver } from "./diver.js";
 import { Indicator, type IndicatorData } from "./indicator.js";
 import { OrderedSet } from "./ordered-set.js";
 import { hasGap, Semicontinuous } from "./semicontinuous.js";
@@ -54,14 +54,14 @@ const disjunctive = definePlugin({
     model.variables.forEach((_, column) => enclose(column, column));
     for (const { body, node } of [...indicators, ...bigMs]) enclose(body, node);
     for (const disjunction of disjunctionsOf(model, structure, tolerances.feasibility, largestBound)) {
-      for (const row of disjunction.inequalities(box, box.upper)) reformulation.addRow(row);
+      for (const row of disjunction.inequalities?.(box, box.upper) ?? []) reformulation.addRow(row);
     }
     return { finish: () => structure };
   },
 
   create({ largestBound, effort }, problem, structure) {
     const disjunctions = disjunctionsOf(problem.model, structure, problem.tolerances.feasibility, largestBound);
-    return hooksFor(disjunctions, new Diver(disjunctions, problem, effort));
+    return { ...hooksFor(disjunctions), heuristic: diver(disjunctions, problem, effort) };
   },
 });
 
@@ -75,10 +75,7 @@ function indicatorColumns(reformulation: Reformulation): (IndicatorData & { read
     const { indicator, lower, upper } = constraint;
     if (indicator === undefined || reformulation.isTaken(index)) return [];
     const node = conditionalBody(graph, constraint, (part) => reformulation.bounds(part));
-    const body = reformulation.column(
-      node,
-      lower === -Infinity ? "epigraph" : upper === Infinity ? "hypograph" : "both",
-    );
+    const body = reformulation.column(node, sidesFor(lower, upper));
     return [{ trigger: indicator.variable, value: indicator.value, body, node, lower, upper }];
   });
 }
@@ -99,7 +96,7 @@ function disjunctionsOf(
   ];
 }
 
-function hooksFor(disjunctions: readonly Disjunction[], diver: Diver): Hooks {
+function hooksFor(disjunctions: readonly Disjunction[]): Hooks {
   const watchers = new Map<number, Disjunction[]>();
   for (const disjunction of disjunctions) {
     for (const column of disjunction.columns) {
@@ -114,12 +111,11 @@ function hooksFor(disjunctions: readonly Disjunction[], diver: Diver): Hooks {
     },
     separate(node) {
       for (const disjunction of disjunctions) {
-        for (const row of disjunction.inequalities(node, node.x)) node.addCut({ ...row, local: true });
+        for (const row of disjunction.inequalities?.(node, node.x) ?? []) node.addCut({ ...row, local: true });
       }
     },
     // A switch may have been fixed since the node last propagated, and then no split is left to settle its row.
     enforce: (node) => disjunctions.forEach((disjunction) => disjunction.propagate(node)),
-    heuristic: (node) => diver.run(node),
     // Fractional variables go first, since the driver has pseudocosts for them.
     branch: (node) =>
       node.fractional.length > 0

@@ -1,4 +1,4 @@
-import type { Child, LinearConstraint, Node, ProblemVariable } from "../../src/plugin/index.js";
+import type { Child, Node, ProblemVariable } from "../../src/plugin/index.js";
 import type { Disjunction, Point } from "./disjunction.js";
 
 /** Whether a variable may be 0 but no number near 0. */
@@ -6,7 +6,7 @@ export function hasGap({ semicontinuous, lower, upper }: ProblemVariable): boole
   return semicontinuous && (lower > 0 || upper < 0);
 }
 
-/** A semicontinuous variable, which avoids the open interval between 0 and its range. */
+/** A semicontinuous variable, which avoids the open interval between 0 and its range. Its bounds are its convex hull. */
 export class Semicontinuous implements Disjunction {
   readonly columns: readonly number[];
   private readonly from: number;
@@ -25,11 +25,6 @@ export class Semicontinuous implements Disjunction {
     const { column, from, to, tolerance } = this;
     if (node.lower[column] > from + tolerance) node.tighten(column, to, Infinity);
     if (node.upper[column] < to - tolerance) node.tighten(column, -Infinity, from);
-  }
-
-  /** The column's bounds are already the convex hull. */
-  inequalities(): LinearConstraint[] {
-    return [];
   }
 
   violation({ x, lower, upper }: Point): number {

@@ -1,10 +1,8 @@
-import type { OutcomeSet } from "../../oracles/support/index.js";
-import { dense, type Figure, type Hooks, type Node, type Relaxation, type SolvedNode } from "../../src/plugin/index.js";
-import { frontierFigures } from "./figures.js";
-import { addHalfspace, boundByIdeal, outcomeAt, outcomeSetOf } from "./halfspaces.js";
+import { dense, type Node, type SolvedNode } from "../../src/plugin/index.js";
+import { addHalfspace, boundByIdeal, outcomeAt } from "./halfspaces.js";
+import { OutcomeHooks } from "./hooks.js";
 import { relaxAsPublished } from "./published.js";
 import { SecantBound } from "./secant-bound.js";
-import type { MethodName, OutcomeProblem } from "./structure.js";
 import { utility } from "./utility.js";
 
 /** Subproblems are solved to this share of the allowed gap. */
@@ -21,9 +19,8 @@ const MOST_SECANT_STEPS = 4;
 const MOST_ASCENTS = 12;
 
 /** For an LP in the outcomes alone: keeps them within the attainable set, and turns them back into solutions. */
-export class Master implements Hooks {
-  private readonly set: OutcomeSet;
-  private readonly secants: SecantBound | undefined;
+export class Master extends OutcomeHooks {
+  private readonly secants = this.method === "auto" ? SecantBound.of(this.problem) : undefined;
   private ideal: Float64Array | undefined;
   /** The outcome that the last ascent or secant bound ended at. */
   private anchor: Float64Array | undefined;
@@ -31,15 +28,6 @@ export class Master implements Hooks {
   private isAnchored = false;
   /** The point of the set that comes nearest to the last LP's outcomes. */
   private witness: Float64Array | undefined;
-
-  constructor(
-    private readonly problem: OutcomeProblem,
-    private readonly relaxation: Relaxation,
-    private readonly method: MethodName,
-  ) {
-    this.set = outcomeSetOf(problem, relaxation);
-    this.secants = method === "auto" ? SecantBound.of(problem) : undefined;
-  }
 
   enterNode(): void {
     this.isAnchored = false;
@@ -92,14 +80,6 @@ export class Master implements Hooks {
   /** Offered here, a point that just misses a constraint on the products goes on to the plugins that repair points. */
   heuristic(node: SolvedNode): void {
     if (this.witness !== undefined && this.problem.constraints.length > 0) node.submit(this.witness);
-  }
-
-  figures(solution: Readonly<Float64Array> | undefined): Figure[] {
-    return solution === undefined ? [] : frontierFigures(this.problem, this.relaxation, this.set, solution);
-  }
-
-  dispose(): void {
-    this.set.dispose();
   }
 
   /** The absolute accuracy for a subproblem near the outcome y. */

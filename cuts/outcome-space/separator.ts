@@ -1,18 +1,8 @@
-import type { OutcomeSet } from "../../oracles/support/index.js";
-import {
-  dense,
-  spatial,
-  type Child,
-  type Figure,
-  type Hooks,
-  type Node,
-  type Relaxation,
-  type SolvedNode,
-} from "../../src/plugin/index.js";
-import { frontierFigures } from "./figures.js";
-import { addHalfspace, boundByIdeal, outcomeAt, outcomeSetOf } from "./halfspaces.js";
+import { dense, spatial, type Child, type Node, type SolvedNode } from "../../src/plugin/index.js";
+import { addHalfspace, boundByIdeal, outcomeAt } from "./halfspaces.js";
+import { OutcomeHooks } from "./hooks.js";
 import { relaxAsPublished } from "./published.js";
-import type { MethodName, OutcomeProblem, Product } from "./structure.js";
+import type { Product } from "./structure.js";
 
 /** Halfspaces at the LP's prices are found to this share of the node's gap, and pay if they are this share of it deep. */
 const ACCURACY = 0.01;
@@ -25,24 +15,14 @@ const LONGEST_WAIT = 64;
 const NARROWEST = 1e-4;
 
 /** Strengthens an LP that keeps x: by halfspaces in the outcomes on each node's box, and by splitting the products early. */
-export class Separator implements Hooks {
-  private readonly set: OutcomeSet;
-  private readonly products: readonly Product[];
-  private readonly prices: Float64Array;
+export class Separator extends OutcomeHooks {
+  private readonly products = [this.problem, ...this.problem.constraints]
+    .flatMap(({ products }) => products)
+    .filter(({ outcomes, node }) => outcomes.length > 1 && this.relaxation.columnOf[node as number] >= 0);
+  private readonly prices = new Float64Array(this.relaxation.columns);
   private hasIdeal = false;
   private wait = 0;
   private waited = 0;
-
-  constructor(
-    private readonly problem: OutcomeProblem,
-    private readonly relaxation: Relaxation,
-    private readonly method: MethodName,
-  ) {
-    this.set = outcomeSetOf(problem, relaxation);
-    this.prices = new Float64Array(relaxation.columns);
-    const all = [problem, ...problem.constraints].flatMap(({ products }) => products);
-    this.products = all.filter(({ outcomes, node }) => outcomes.length > 1 && relaxation.columnOf[node as number] >= 0);
-  }
 
   *propagate(node: Node): Generator<undefined, void> {
     if (this.hasIdeal) return;
@@ -75,14 +55,6 @@ export class Separator implements Hooks {
     const point = (2 * node.x[column] + lower + upper) / 4;
     if (!(upper - lower > NARROWEST * upper)) return undefined;
     return [{ bounds: [{ column, upper: point }] }, { bounds: [{ column, lower: point }] }];
-  }
-
-  figures(solution: Readonly<Float64Array> | undefined): Figure[] {
-    return solution === undefined ? [] : frontierFigures(this.problem, this.relaxation, this.set, solution);
-  }
-
-  dispose(): void {
-    this.set.dispose();
   }
 
   /** The outcomes' prices in the LP, unless its own x attains so much of them that no halfspace could pay. */

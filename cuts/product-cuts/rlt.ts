@@ -72,8 +72,6 @@ interface Candidate extends Pair {
 }
 
 class RltSeparator implements Hooks {
-  /** The entries expanded below the root. */
-
   constructor(
     private readonly pairs: readonly Pair[],
     private readonly products: Products,

@@ -67,19 +67,14 @@ export class ExchangeSearch {
       if (move === undefined) break;
       for (const j of move) selection.flip(j);
     }
-    if (-selection.value() < node.cutoff && this.feasibility()([], [])) node.submit(selection.x);
+    if (-selection.value() < node.cutoff && this.feasibility()()) node.submit(selection.x);
   }
 
   /** Adds each candidate in turn that fits. */
   private fill(candidates: readonly number[]): void {
     for (const j of candidates) {
-      if (
-        this.feasibility()(
-          this.matrix.map((row) => row[j]),
-          [],
-        )
-      )
-        this.selection.flip(j);
+      const usage = this.matrix.map((row) => row[j]);
+      if (this.feasibility()(usage)) this.selection.flip(j);
     }
   }
 
@@ -96,7 +91,7 @@ export class ExchangeSearch {
     );
     const fits = this.feasibility();
     const present = selection.value();
-    let gain = fits([], []) ? LEAST_GAIN * Math.abs(present) : -Infinity;
+    let gain = fits() ? LEAST_GAIN * Math.abs(present) : -Infinity;
     let best: number[] | undefined;
     this.budget -= selection.size + leaving.length + joining.length;
     for (const out of leaving) {
@@ -129,12 +124,12 @@ export class ExchangeSearch {
     return flipSets.sort((a, b) => b.gainBound - a.gainBound);
   }
 
-  /** Tests the rows at the present selection after two changes in their activities. */
-  private feasibility(): (first: readonly number[], second: readonly number[]) => boolean {
+  /** Tests the rows at the present selection after up to two changes in their activities. */
+  private feasibility(): (first?: readonly number[], second?: readonly number[]) => boolean {
     const { rows, selection } = this;
     const slack = this.problem.tolerances.feasibility / 10;
     const activities = this.matrix.map((row) => row.reduce((total, value, j) => total + value * selection.x[j], 0));
-    return (first, second) => {
+    return (first = [], second = []) => {
       for (let i = 0; i < rows.length; i++) {
         const activity = activities[i] + (first[i] ?? 0) + (second[i] ?? 0);
         if (activity > rows[i].upper + slack || activity < rows[i].lower - slack) return false;

@@ -30,12 +30,7 @@ export class Hypograph {
     private readonly row: Float64Array,
   ) {
     this.terms = data.terms.map((term) => new SubmodularTerm(term, graph, options));
-    const columns = new Set<number>();
-    for (const { variables, levelColumn } of data.terms) {
-      for (const variable of variables) columns.add(variable);
-      if (levelColumn !== undefined) columns.add(levelColumn);
-    }
-    this.columns = [...columns];
+    this.columns = [...new Set(data.terms.flatMap((term) => [...term.variables].concat(term.levelColumn ?? [])))];
     this.variables = graph.variables;
     this.isWide = options.tangents && (data.terms.length > 1 || data.terms[0].levelColumn !== undefined);
     // Nearly parallel terms hold the LP's a·x almost constant, so their tangents are almost exact.
