@@ -1,5 +1,5 @@
 import { fractionalAt } from "../../../oracles/dive.js";
-import { Budget, definePlugin, type Probe, type Relaxation, type SolvedNode } from "../../plugin/index.js";
+import { Budget, definePlugin, type Relaxation, type SolvedNode } from "../../plugin/index.js";
 import { isExact } from "./matrix.js";
 
 /** The objective's weight against the distance falls by this factor each round. */
@@ -22,49 +22,31 @@ export const feasibilityPump = definePlugin({
     rounds: 30,
   },
   create({ effort, rounds }, problem) {
-    const integers = problem.branchable;
-    if (integers.length === 0 || !isExact(problem)) return undefined;
+    if (problem.branchable.length === 0 || !isExact(problem)) return undefined;
     const budget = new Budget(effort, -20 * Budget.iterationWork(problem));
     return {
       *heuristic(node) {
         if (node.cutoff < Infinity || node.fractional.length === 0 || !budget.allows(node)) return;
         const before = node.work;
-        const pump = new Pump(node, problem, integers);
-        const limit = 1000 + node.iterations;
-        let round = 0;
-        while (round++ < rounds && pump.iterations < limit && (yield* pump.step(DECAY ** round, limit))) yield;
-        const found = yield* pump.finish();
+        const found = yield* pump(node, problem, rounds);
         budget.record(node.work - before, found);
       },
     };
   },
 });
 
-class Pump {
-  private readonly probe: Probe;
-  private readonly target: Float64Array;
-  private x: Float64Array;
-
-  constructor(
-    private readonly node: SolvedNode,
-    private readonly problem: Relaxation,
-    private readonly integers: readonly number[],
-  ) {
-    this.x = node.x.slice();
-    this.target = new Float64Array(problem.columns).fill(NaN);
-    this.probe = node.probe();
-  }
-
-  get iterations(): number {
-    return this.probe.iterations;
-  }
-
-  /** Rounds and projects once. Returns whether the new point is still fractional. */
-  *step(weight: number, iterations: number): Generator<undefined, boolean> {
-    const { probe, target, x, integers } = this;
-    const { cost } = this.problem;
-    this.round();
-    const norm = Math.sqrt(cost.reduce((total, c) => total + c * c, 0)) || 1;
+/** Rounds and projects until the point is integral, and submits it with the best values for its continuous variables. */
+function* pump(node: SolvedNode, problem: Relaxation, rounds: number): Generator<undefined, boolean> {
+  const { branchable: integers, cost, tolerances } = problem;
+  const norm = Math.sqrt(cost.reduce((total, c) => total + c * c, 0)) || 1;
+  const target = new Float64Array(problem.columns).fill(NaN);
+  let x = node.x.slice();
+  const fractional = (): number[] => fractionalAt(x, integers, tolerances.integrality);
+  const probe = node.probe();
+  const limit = 1000 + node.iterations;
+  for (let round = 0; round < rounds && probe.iterations < limit; round++) {
+    retarget(target, x, problem, node);
+    const weight = DECAY ** (round + 1);
     const objective = cost.map((c) => (weight * Math.sqrt(integers.length) * c) / norm);
     for (const j of integers) {
       // Between its bounds, a variable is only pulled from the side that it is on.
@@ -72,29 +54,25 @@ class Pump {
       objective[j] += (1 - weight) * pull;
     }
     probe.setObjective(objective);
-    if ((yield* probe.solveInSteps(iterations)) !== "optimal") return false;
-    this.x = probe.x.slice();
-    return fractionalAt(this.x, integers, this.problem.tolerances.integrality).length > 0;
+    if ((yield* probe.solveInSteps(limit)) !== "optimal") break;
+    x = probe.x.slice();
+    if (fractional().length === 0) break;
+    yield;
   }
+  if (fractional().length > 0) return false;
+  for (const j of integers) probe.tighten(j, Math.round(x[j]), Math.round(x[j]));
+  probe.setObjective(undefined);
+  return node.submit((yield* probe.solveInSteps()) === "optimal" ? probe.x : x);
+}
 
-  /** Submits the point if it is integral, with the best values for its continuous variables. */
-  *finish(): Generator<undefined, boolean> {
-    const { probe, x, integers, node } = this;
-    if (fractionalAt(x, integers, this.problem.tolerances.integrality).length > 0) return false;
-    for (const j of integers) probe.tighten(j, Math.round(x[j]), Math.round(x[j]));
-    probe.setObjective(undefined);
-    return node.submit((yield* probe.solveInSteps()) === "optimal" ? probe.x : x);
-  }
-
-  /** If rounding repeats the last target, some of the variables that are farthest from it flip. */
-  private round(): void {
-    const { target, x, integers, node } = this;
-    const threshold = 0.3 + 0.4 * node.random();
-    const repeats = integers.every((j) => Math.floor(x[j] + threshold) === target[j]);
-    for (const j of integers) target[j] = Math.floor(x[j] + threshold);
-    if (!repeats) return;
-    const farthest = fractionalAt(x, integers, this.problem.tolerances.integrality);
-    farthest.sort((a, b) => Math.abs(x[b] - target[b]) - Math.abs(x[a] - target[a]));
-    for (const j of farthest.slice(0, FLIPS * (0.5 + node.random()))) target[j] += Math.sign(x[j] - target[j]);
-  }
+/** Rounds x into `target`. If that repeats the last target, some of the variables that are farthest from it flip. */
+function retarget(target: Float64Array, x: Float64Array, problem: Relaxation, node: SolvedNode): void {
+  const integers = problem.branchable;
+  const threshold = 0.3 + 0.4 * node.random();
+  const repeats = integers.every((j) => Math.floor(x[j] + threshold) === target[j]);
+  for (const j of integers) target[j] = Math.floor(x[j] + threshold);
+  if (!repeats) return;
+  const farthest = fractionalAt(x, integers, problem.tolerances.integrality);
+  farthest.sort((a, b) => Math.abs(x[b] - target[b]) - Math.abs(x[a] - target[a]));
+  for (const j of farthest.slice(0, FLIPS * (0.5 + node.random()))) target[j] += Math.sign(x[j] - target[j]);
 }

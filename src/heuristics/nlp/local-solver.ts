@@ -77,7 +77,7 @@ export class LocalSolver {
   }
 
   /** Runs a local solve, and yields after every iteration. Returns `undefined` if it finds no feasible point. */
-  *solve({ box, start, levels = [], cutoff, operations }: LocalTask): Generator<void, LocalSolution | undefined> {
+  *solve({ box, start, levels = [], cutoff, operations }: LocalTask): Generator<undefined, LocalSolution | undefined> {
     const { restriction, tolerance } = this;
     if (operations <= 0) return undefined;
     this.deadline = this.operations + operations;
@@ -107,7 +107,7 @@ export class LocalSolver {
     return best;
   }
 
-  private *run(weight: number, start: Start, goal: Goal): Generator<void, Run | undefined> {
+  private *run(weight: number, start: Start, goal: Goal): Generator<undefined, Run | undefined> {
     const program = new SmoothProgram(this.restriction, { node: this.model.objective, weight }, this.domains, start);
     yield;
     const elastic = ElasticProgram.from(program);

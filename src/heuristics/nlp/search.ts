@@ -37,7 +37,14 @@ export class LocalSearch {
   private readonly solver: LocalSolver;
   private readonly integers: readonly number[];
   private readonly log = new VisitLog();
-  private readonly budgets: Record<"integral" | "repair" | "polish" | "random" | "dive", Budget>;
+  private readonly budgets = {
+    integral: new Budget(0.1, 1e7),
+    repair: new Budget(0.05, 5e6),
+    polish: new Budget(0.03, 5e6),
+    random: new Budget(0.03, 5e6),
+    // A dive takes several solves, so it waits for signs that the tree is not small.
+    dive: new Budget(0.03, -5e5),
+  };
   /** The cutoff when the incumbent was last known to be a local optimum. */
   private polished = Infinity;
   private calls = 0;
@@ -50,15 +57,6 @@ export class LocalSearch {
     this.solver = new LocalSolver(model, graph, tolerances.feasibility);
     this.levels = new Levels(problem);
     this.integers = model.variables.flatMap(({ integer }, j) => (integer ? [j] : []));
-    const budget = (initial: number, share: number): Budget => new Budget(share, initial);
-    this.budgets = {
-      integral: budget(1e7, 0.1),
-      repair: budget(5e6, 0.05),
-      polish: budget(5e6, 0.03),
-      random: budget(5e6, 0.03),
-      // A dive takes several solves, so it waits for signs that the tree is not small.
-      dive: budget(-5e5, 0.03),
-    };
   }
 
   /** Runs whatever is due at a node whose LP is solved. */
