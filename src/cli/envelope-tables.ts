@@ -7,9 +7,9 @@ import { readBytes } from "../support/platform/files.js";
 export interface PointTable {
   readonly points: number[][];
   /** The coordinates' names, if the file has a header. */
-  readonly columns: readonly string[] | undefined;
+  readonly columns?: readonly string[];
   /** The points' names, if a column holds them. */
-  readonly labels: readonly string[] | undefined;
+  readonly labels?: readonly string[];
 }
 
 /** Which columns of the sample to use, by their names in the header. */

@@ -53,10 +53,7 @@ function load(text: string, file: string, flags: FitFlags): Fit {
   }
   try {
     const envelope = Envelope.fromJSON(text);
-    return {
-      envelope,
-      sample: { points: envelope.points.map((point) => [...point]), columns: undefined, labels: undefined },
-    };
+    return { envelope, sample: { points: envelope.points.map((point) => [...point]) } };
   } catch (error) {
     throw error instanceof InputError ? new InputError(error.reason, file) : error;
   }

@@ -7,7 +7,7 @@ import type { Locks } from "../plugin/locks.js";
 import type { Plugin } from "../plugin/plugin.js";
 import type { SolveOptions } from "../solve/options.js";
 import type { Result } from "../solve/result.js";
-import { solveSync } from "../solve/solve-sync.js";
+import { solveSync } from "../solve/solve.js";
 import {
   describe,
   finiteNumber,

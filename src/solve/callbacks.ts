@@ -15,11 +15,6 @@ import { LazyRows } from "./lazy-rows.js";
 import type { Candidate, SolveOptions } from "./options.js";
 import { onceEach, tolerancesOf, warnerOf } from "./settings.js";
 
-/** Gives the constraints that were added to the model since it was last called. */
-type Additions = () => readonly Constraint[];
-
-const NO_ADDITIONS: Additions = () => [];
-
 /** The `lazy` and `cuts` closures as plugins. They name no module, so they keep a solve on one thread. */
 export function callbackPlugins(model: CompiledModel, options: SolveOptions): PluginUse[] {
   const plugins: Plugin[] = [];
@@ -36,7 +31,7 @@ export function callbackPlugins(model: CompiledModel, options: SolveOptions): Pl
 function* call<T extends Pick<Candidate, "addCut">>(
   closure: (argument: T) => unknown,
   argument: T,
-  additions: Additions,
+  additions: CompiledModel["additions"] = () => [],
 ): Generator<undefined, unknown> {
   const state = (value: unknown): void => {
     if (isRow(value)) addStated(argument, value);
@@ -89,7 +84,7 @@ function addStated(target: Pick<Candidate, "addCut">, row: Cut | Constraint): vo
   }
 }
 
-function cutsPlugin(cuts: (node: SolvedNode) => void, { variables, additions = NO_ADDITIONS }: CompiledModel): Plugin {
+function cutsPlugin(cuts: (node: SolvedNode) => void, { variables, additions }: CompiledModel): Plugin {
   function* separate(node: SolvedNode): Generator<undefined, void> {
     yield* call(cuts, node, additions);
   }
@@ -149,7 +144,7 @@ export class LazyCallback {
         return rows.map((row) => known.add(row, x)).includes(true);
       },
     };
-    const returned = drain(call(this.lazy, candidate, this.model.additions ?? NO_ADDITIONS));
+    const returned = drain(call(this.lazy, candidate, this.model.additions));
     if (stated.length > 0) this.hasStated = true;
     else if (typeof returned === "boolean") this.verdicts.add(returned);
     // `c => cache.set(key, row)` returns a Map too, so its rows may be meant for another model.

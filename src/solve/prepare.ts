@@ -15,7 +15,7 @@ import { callbackPlugins } from "./callbacks.js";
 import type { CompiledModel } from "./compiled-model.js";
 import { defaultPlugins } from "./default-plugins.js";
 import type { SolveOptions } from "./options.js";
-import { replacedBuiltins, roster, withLocks } from "./roster.js";
+import { roster, withLocks } from "./roster.js";
 import { onceEach, readAssignment, tolerancesOf, warnerOf } from "./settings.js";
 
 /** A model made ready for the tree. */
@@ -65,7 +65,9 @@ export function* prepare(
   limits: Limits,
 ): Generator<undefined, Prepared | "infeasible"> {
   const warn = onceEach(warnerOf(options));
-  for (const name of replacedBuiltins(defaultPlugins, options.plugins ?? {}, plugins)) {
+  for (const { name } of defaultPlugins) {
+    const isReplaced = plugins.some(({ plugin, custom }) => custom && plugin.name === name);
+    if (!isReplaced || Reflect.get(options.plugins ?? {}, name) === false) continue;
     warn(
       `plugin "${name}" replaces the built-in of that name. Rename it, or confirm with plugins: { "${name}": false }`,
     );

@@ -32,16 +32,6 @@ export function roster(
   return entries.sort((a, b) => compareOrder(a.plugin, b.plugin));
 }
 
-/** The built-in plugins that are switched on, but have lost their place to a user's plugin of the same name. */
-export function replacedBuiltins(
-  builtins: readonly Plugin[],
-  choices: Readonly<Record<string, unknown>>,
-  entries: readonly RosterEntry[],
-): string[] {
-  const taken = entries.filter(({ custom }) => custom).map(({ plugin }) => plugin.name);
-  return builtins.map(({ name }) => name).filter((name) => taken.includes(name) && choices[name] !== false);
-}
-
 /** The entry with the locks that its plugin declares and those that came with its use. */
 export function withLocks(entry: RosterEntry, { problem, variables }: CompiledModel): RosterEntry {
   const { plugin, options, locks } = entry;

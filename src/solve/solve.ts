@@ -1,8 +1,9 @@
-import { highsLoaded } from "../lp/runtime.js";
+import { highsLoaded, loadHighsNow } from "../lp/runtime.js";
 import { CoreShare } from "../parallel/core-share.js";
 import type { Figure } from "../plugin/figure.js";
 import type { RosterEntry } from "../reformulate/reformulate.js";
 import { refuseSolveOnImport } from "../support/definitions.js";
+import { KerfError, OptionError } from "../support/errors.js";
 import { drain, drive, type Task } from "../support/task.js";
 import type { CompiledModel } from "./compiled-model.js";
 import { solveHighs } from "./highs-engine.js";
@@ -41,8 +42,24 @@ export function solveTraced(model: CompiledModel, options: SolveOptions, began: 
   return drive(solveTask(model, options, began, false));
 }
 
-/** Solves on the calling thread alone, and holds it. HiGHS must be loaded, and no option may need a file or a cluster. */
-export function solveBlocking(model: CompiledModel, options: SolveOptions, began = performance.now()): Result {
+/** The options that have to wait for a file or for another machine. */
+const WAITING = ["report", "checkpoint", "resume", "cluster"] as const;
+
+/** Solves on the calling thread, and loads HiGHS there if this is its first solve. */
+export function solveSync(model: CompiledModel, options: SolveOptions, began: number): Result {
+  checkOptions(options);
+  const waiting = WAITING.find((name) => options[name] !== undefined);
+  if (waiting !== undefined)
+    throw new OptionError(`solveSync cannot wait for the option "${waiting}"; use await solve()`);
+  if ((options.threads ?? 1) > 1) {
+    throw new OptionError(
+      `solveSync runs on the calling thread alone; for ${options.threads} threads, use await solve()`,
+    );
+  }
+  if (!loadHighsNow())
+    throw new KerfError(
+      "solveSync cannot load HiGHS in a browser, or in a bundle without Kerf's files; await any solve() once before it",
+    );
   return drain(solveTask(model, Object.assign({}, options, { threads: 1 }), began, true)).result;
 }
 

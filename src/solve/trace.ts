@@ -36,12 +36,6 @@ export class TraceRecorder implements Trace {
     this.history.push(state);
   }
 
-  /** Takes over what another thread has recorded of the search. */
-  adopt({ tree, activity }: Pick<Trace, "tree" | "activity">): void {
-    this.tree = [...tree];
-    this.activity = [...activity];
-  }
-
   recordNode(node: object, depth: number, bound: number | null, children: readonly object[]): void {
     if (this.tree.length >= TREE_LIMIT) return;
     for (const child of children) this.parents.set(child, this.tree.length);

@@ -1,3 +1,4 @@
+import { makeRow } from "../../lp/row.js";
 import type { Snapshot } from "../../parallel/packet.js";
 import { deserialize, serialize } from "../../parallel/serialize.js";
 import { lpRow, type LpRow, type RowKind } from "../../search/cuts/cut.js";
@@ -118,13 +119,7 @@ export async function readCheckpoint(path: string): Promise<Checkpoint> {
     const entry = JSON.parse(line) as Entry;
     if (entry[0] === "row") {
       const [, kind, slot, lower, upper, indices, values] = entry;
-      const row = {
-        lower: Number(lower),
-        upper: Number(upper),
-        indices: new Int32Array(indices),
-        values: new Float64Array(values),
-      };
-      rows.push(lpRow(row, kind, slot));
+      rows.push(lpRow(makeRow(indices, values, Number(lower), Number(upper)), kind, slot));
     } else if (entry[0] === "node") {
       const [, bound, depth, decisions, used, attached] = entry;
       // Where the data cannot be read, null keeps the node from passing for one that has none.

@@ -9,7 +9,7 @@ import type { Problem, ProblemConstraint } from "../../expression/problem.js";
 import { Tape } from "../../expression/tape.js";
 import { isFree } from "./fixed-choices.js";
 import { curvatureOfRoot } from "./corners.js";
-import type { Multipliers } from "./multipliers.js";
+import { gradientAt, type Multipliers } from "./multipliers.js";
 
 /** A problem without jumps. After the user's constraints come the implicit ones, which no one asks the duals of. */
 export interface Piece {
@@ -66,11 +66,7 @@ export function reducedCosts(piece: Piece, { rows, columns }: Multipliers, x: Re
     if (indices.length === 1) costs[indices[0]] += rows[i] * values[0];
   }
   const weights = fixedParts.map((_, k) => (k > 0 ? -rows[k - 1] : problem.sense === "minimize" ? 1 : -1));
-  const tape = new Tape(graph, [graph.sum(fixedParts, weights)]);
-  const slopes = new Float64Array(tape.inputs.length);
-  tape.evaluate(x);
-  tape.gradient(slopes);
-  tape.inputs.forEach((j, k) => (costs[j] += slopes[k]));
+  for (const [j, slope] of gradientAt(graph, graph.sum(fixedParts, weights), x)) costs[j] += slope;
   return costs;
 }
 

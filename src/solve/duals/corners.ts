@@ -3,10 +3,10 @@ import { nodeBounds } from "../../expression/enclose.js";
 import type { Graph } from "../../expression/graph.js";
 import type { Curvature, Curve } from "../../expression/operator.js";
 import type { ExpressionNode, Problem } from "../../expression/problem.js";
-import { Tape } from "../../expression/tape.js";
 import * as interval from "../../numerics/interval.js";
 import type { Interval } from "../../numerics/interval.js";
 import { ACTIVE_SLACK, SLOPE_NOISE, VERTICAL_RESIDUE } from "../../numerics/tolerances.js";
+import { gradientAt } from "./multipliers.js";
 
 /** A kink is located to 2^−HALVINGS of the range searched, and its slopes are read 2^−(HALVINGS / 2) of it away. */
 const HALVINGS = 40;
@@ -127,11 +127,7 @@ export function findCorners(
 }
 
 function isStationary(graph: Graph, node: number, x: Readonly<Float64Array>): boolean {
-  const tape = new Tape(graph, [node]);
-  const gradient = new Float64Array(tape.inputs.length);
-  tape.evaluate(x);
-  tape.gradient(gradient);
-  return gradient.every((slope) => slope === 0);
+  return gradientAt(graph, node, x).every(([, slope]) => slope === 0);
 }
 
 /** The kink of a curve in a short range, if most of the change in its slope there happens at one point. */

@@ -3,6 +3,7 @@ import { nodeBounds } from "../../expression/enclose.js";
 import { Graph } from "../../expression/graph.js";
 import type { Problem, ProblemConstraint } from "../../expression/problem.js";
 import { LocalSolver } from "../../heuristics/nlp/local-solver.js";
+import { drain } from "../../support/task.js";
 import { isRoot, type Corner } from "./corners.js";
 
 /** The violation that the local solve may leave. */
@@ -26,10 +27,7 @@ export function localOptimum(
     upper: Float64Array.from(problem.variables, ({ upper }, j) => Math.min(upper, x[j] + reach(j))),
   };
   const solver = new LocalSolver(...withFiniteSlopes(problem, graph, held), TOLERANCE);
-  const work = solver.solve({ box, start: x, cutoff: Infinity, operations: OPERATIONS });
-  let step = work.next();
-  while (!step.done) step = work.next();
-  return step.value?.x;
+  return drain(solver.solve({ box, start: x, cutoff: Infinity, operations: OPERATIONS }))?.x;
 }
 
 /** Newton's method needs slopes. So a held curve becomes a constant, and the argument of any other root is raised a little. */

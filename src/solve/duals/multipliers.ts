@@ -41,6 +41,15 @@ export function withReducedCosts(
   return { rows, columns };
 }
 
+/** A node's slope at x in each of its variables. */
+export function gradientAt(graph: Graph, node: number, x: Readonly<Float64Array>): [variable: number, slope: number][] {
+  const tape = new Tape(graph, [node]);
+  const gradient = new Float64Array(tape.inputs.length);
+  tape.evaluate(x);
+  tape.gradient(gradient);
+  return tape.inputs.map((j, k) => [j, gradient[k]]);
+}
+
 /** Adds to the reduced costs what the ranges of piecewise-linear functions hold, since the user has no row for those. */
 export function withRangesAsBounds(
   { constraints }: Problem,
@@ -51,12 +60,8 @@ export function withRangesAsBounds(
   const columns = own.slice();
   constraints.forEach(({ node, implied }, i) => {
     if (!implied || rows[i] === 0) return;
-    const tape = new Tape(graph, [node]);
-    const gradient = new Float64Array(tape.inputs.length);
     // A Farkas ray has no point, but its rows are linear.
-    tape.evaluate(x ?? own);
-    tape.gradient(gradient);
-    tape.inputs.forEach((j, k) => (columns[j] += rows[i] * gradient[k]));
+    for (const [j, slope] of gradientAt(graph, node, x ?? own)) columns[j] += rows[i] * slope;
   });
   return { rows, columns };
 }

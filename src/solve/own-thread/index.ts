@@ -17,8 +17,9 @@ import type { Result } from "../result.js";
 import { warnerOf } from "../settings.js";
 import type { Run } from "../tree-engine.js";
 import { packNodes } from "./packed-nodes.js";
-import type { Job, Notice, SolveThread } from "./protocol.js";
+import type { Job, Notice } from "./protocol.js";
 import type * as Threads from "./threads.js";
+import type { SolveThread } from "./threads.js";
 import { usersCode, warnOfStay } from "./users-code.js";
 
 /** The milliseconds between looks at the limits. */
@@ -196,7 +197,7 @@ class Watch {
       case "conclusion":
         this.isConcluded = true;
         this.lazy?.finish();
-        reporter.trace.adopt(notice.trace);
+        Object.assign(reporter.trace, notice.trace);
         reporter.figures = notice.figures;
     }
   }

@@ -50,18 +50,3 @@ export type Notice =
       readonly trace: Pick<Trace, "tree" | "activity">;
       readonly figures: readonly Figure[];
     };
-
-/** A thread that runs one solve at a time. */
-export interface SolveThread {
-  /** Why it has died, if it has. */
-  readonly error: Error | undefined;
-  post(request: Request): void;
-  /** The next notice, if one has arrived. */
-  read(): Notice | undefined;
-  /** Resolves when a notice arrives or the thread dies, and after this time at the latest. */
-  wait(milliseconds: number): Promise<void>;
-  /** Leaves the thread, which has finished, to another solve. */
-  release(): void;
-  /** Ends the thread, whatever it is doing. */
-  end(): Promise<unknown>;
-}

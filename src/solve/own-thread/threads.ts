@@ -4,7 +4,7 @@ import { claimThreads, noRoomFor } from "../../support/platform/address-space.js
 import { workerFile } from "../../support/platform/installation.js";
 import { availableThreads } from "../../support/platform/node.js";
 import type { Portable } from "../../support/portable.js";
-import type { Notice, Request, SolveThread } from "./protocol.js";
+import type { Notice, Request } from "./protocol.js";
 
 /** What a solve's thread is given when it starts. */
 export interface ThreadData {
@@ -17,7 +17,7 @@ const MOST_THREADS = Math.max(32, 2 * availableThreads());
 /** The milliseconds that a thread waits for another solve, which then finds its code optimised. */
 const LINGER = 10_000;
 
-const idle = new Set<NodeThread>();
+const idle = new Set<SolveThread>();
 let running = 0;
 
 export function hasIdleThread(): boolean {
@@ -42,14 +42,16 @@ export function acquireThread(
   const claim = claimThreads(1);
   if (claim.count === 0) return { obstacle: noRoomFor("another thread") };
   try {
-    return new NodeThread(highs, code.length > 0, claim.release);
+    return new SolveThread(highs, code.length > 0, claim.release);
   } catch (error) {
     claim.release();
     return { obstacle: (error as Error).message };
   }
 }
 
-class NodeThread implements SolveThread {
+/** A thread that runs one solve at a time. */
+export class SolveThread {
+  /** Why it has died, if it has. */
   error: Error | undefined;
 
   private readonly worker: Worker;
@@ -97,12 +99,14 @@ class NodeThread implements SolveThread {
     this.port.postMessage(request);
   }
 
+  /** The next notice, if one has arrived. */
   read(): Notice | undefined {
     const notice = this.arrived.shift() ?? (receiveMessageOnPort(this.port)?.message as Notice | undefined);
     if (notice !== undefined) this.onStarted();
     return notice;
   }
 
+  /** Resolves when a notice arrives or the thread dies, and after this time at the latest. */
   wait(milliseconds: number): Promise<void> {
     return new Promise((resolve) => {
       const timer = setTimeout(resolve, milliseconds);
@@ -113,6 +117,7 @@ class NodeThread implements SolveThread {
     });
   }
 
+  /** Leaves the thread, which has finished, to another solve. */
   release(): void {
     if (this.runsUsersCode) return void this.end();
     idle.add(this);
@@ -125,6 +130,7 @@ class NodeThread implements SolveThread {
     return this;
   }
 
+  /** Ends the thread, whatever it is doing. */
   end(): Promise<unknown> {
     idle.delete(this);
     this.port.close();
