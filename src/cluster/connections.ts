@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
 import { Redis, type RedisOptions } from "ioredis";
 import { KerfError, OptionError } from "../support/errors.js";
 import { PREFIX, TAGGED_PREFIX } from "./protocol.js";
@@ -173,14 +174,7 @@ function ignoreSocketErrors(connection: Redis): Redis {
 }
 
 /** The promise's value, or undefined if it takes too long. While Redis is away, its commands wait without end. */
-export async function within<T>(milliseconds: number, promise: Promise<T>): Promise<T | undefined> {
-  let timer: NodeJS.Timeout | undefined;
-  try {
-    return await Promise.race([
-      promise,
-      new Promise<undefined>((resolve) => (timer = setTimeout(() => resolve(undefined), milliseconds))),
-    ]);
-  } finally {
-    clearTimeout(timer);
-  }
+export function within<T>(milliseconds: number, promise: Promise<T>): Promise<T | undefined> {
+  const timer = new AbortController();
+  return Promise.race([promise, sleep(milliseconds, undefined, { signal: timer.signal })]).finally(() => timer.abort());
 }

@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Queue, QueueEvents } from "bullmq";
+import * as v from "valibot";
 import { fromFailure } from "../parallel/failure.js";
 import type { Executor, Outcome, Packet, Signals } from "../parallel/packet.js";
 import { deserialize, serialize } from "../parallel/serialize.js";
@@ -11,16 +12,7 @@ import { KerfError } from "../support/errors.js";
 import { version } from "../support/platform/version.js";
 import { WorkerRegistry } from "./worker-registry.js";
 import { within, type RedisConnections } from "./connections.js";
-import {
-  announce,
-  HEARTBEAT,
-  isReport,
-  listSolves,
-  signalChannel,
-  reportChannel,
-  deleteKeys,
-  WAKE,
-} from "./protocol.js";
+import { announce, HEARTBEAT, REPORT, listSolves, signalChannel, reportChannel, deleteKeys, WAKE } from "./protocol.js";
 import { causeOf, probe } from "./refusal.js";
 
 /** A packet whose outcome is awaited. */
@@ -159,7 +151,7 @@ export class RedisExecutor implements Executor {
   }
 
   private onMessage(report: unknown): void {
-    if (!isReport(report)) return;
+    if (!v.is(REPORT, report)) return;
     const { slots } = this;
     this.workers.update(report);
     if (this.slots > slots) this.broadcast();

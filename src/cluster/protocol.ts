@@ -3,7 +3,7 @@
  * setup; all its keys start with "PREFIX:ID:". It is alive for as long as its coordinator listens for reports.
  */
 import type { Redis } from "ioredis";
-import type { Signals } from "../parallel/packet.js";
+import * as v from "valibot";
 
 export const PREFIX = "kerf";
 /** In Redis's cluster mode, the keys of a script must share a slot. This hash tag puts all of Kerf's into one. */
@@ -29,30 +29,21 @@ export const signalChannel = (solve: string): string => `${PREFIX}:${solve}:news
 export const reportChannel = (solve: string): string => `${PREFIX}:${solve}:reports`;
 
 /** What a worker tells a coordinator of itself. */
-export interface Report {
-  readonly worker: string;
+export const REPORT = v.object({
+  worker: v.string(),
   /** The packets that it can run at once; 0 as it leaves. Every release must use this field's name, to read another's refusal. */
-  readonly lanes: number;
+  lanes: v.pipe(v.number(), v.integer(), v.minValue(0), v.maxValue(1024)),
   /** Why it cannot take part. */
-  readonly refusal?: string;
-}
+  refusal: v.optional(v.string()),
+});
+export type Report = Readonly<v.InferOutput<typeof REPORT>>;
 
-export function isReport(value: unknown): value is Report {
-  const { worker, lanes: slots = NaN, refusal = "" } = (value ?? {}) as Partial<Report>;
-  return (
-    typeof worker === "string" && Number.isInteger(slots) && slots >= 0 && slots <= 1024 && typeof refusal === "string"
-  );
-}
-
-export function isSignals(value: unknown): value is Signals {
-  const { value: objective = NaN, stop, needsWork } = (value ?? {}) as Partial<Signals>;
-  return (
-    typeof objective === "number" &&
-    objective > -Infinity &&
-    typeof stop === "boolean" &&
-    typeof needsWork === "boolean"
-  );
-}
+/** What a coordinator tells its workers. */
+export const SIGNALS = v.object({
+  value: v.pipe(v.number(), v.gtValue(-Infinity)),
+  stop: v.boolean(),
+  needsWork: v.boolean(),
+});
 
 /** Lists a solve and stores its setup, unless both are there. */
 export async function announce({ client, prefix }: Store, solve: string, setup: string): Promise<void> {

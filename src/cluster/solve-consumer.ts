@@ -1,4 +1,5 @@
 import { UnrecoverableError, Worker } from "bullmq";
+import * as v from "valibot";
 import { highsModule } from "../lp/runtime.js";
 import { toFailure } from "../parallel/failure.js";
 import { deserialize, serialize } from "../parallel/serialize.js";
@@ -7,7 +8,7 @@ import { Validator } from "../parallel/validate.js";
 import type { Reply } from "../parallel/worker.js";
 import { KerfError } from "../support/errors.js";
 import { within, type RedisConnections } from "./connections.js";
-import { isSignals, signalChannel, reportChannel, setupKey, type Report } from "./protocol.js";
+import { SIGNALS, signalChannel, reportChannel, setupKey, type Report } from "./protocol.js";
 import { isForbidden, probe } from "./refusal.js";
 import { trustedSetup } from "./trust.js";
 
@@ -55,7 +56,7 @@ export class SolveConsumer {
   /** Takes a message from the solve's signal channel. */
   onMessage(message: string): void {
     const signals = deserialize(message);
-    if (!isSignals(signals) || this.isOver || this.ending) return;
+    if (!v.is(SIGNALS, signals) || this.isOver || this.ending) return;
     this.isOver = signals.stop;
     this.pool?.signal(signals);
   }
