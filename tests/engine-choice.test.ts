@@ -64,6 +64,18 @@ test("a solve that starts again on its own thread announces no solution twice", 
   expect(seen).toEqual([...new Set(seen)].sort((a, b) => b - a));
 });
 
+test("the tree that takes over from a runaway dive of HiGHS ends with no less than was announced", () => {
+  const model = new Model();
+  const x = model.family("x", 5, "integer", { lower: -1e6, upper: 1e6 });
+  const miss = model.continuous("miss", { lower: 0, upper: 1e3 });
+  model.add(dot([8185, 8367, 8544, 8718, 8888], x).plus(miss).eq(100.55)).minimize(miss.plus(x[0].times(1e-3)));
+  const plugins = { diving: false, "fix-and-propagate": false, "feasibility-pump": false, rounding: false };
+  const seen = [];
+  const result = model.solveSync({ nodeLimit: 30, plugins, onIncumbent: (solution) => seen.push(solution) });
+  const { objective, values } = seen.at(-1);
+  expect(result).toMatchObject({ engine: "tree", status: "node-limit", objective, values });
+});
+
 test("onIncumbent may solve another model while HiGHS waits", () => {
   const [outer, inner] = [knapsack(30), knapsack(12, 2)];
   const found = [];

@@ -159,8 +159,10 @@ export class Reporter {
 
   private withKnown(conclusion: Conclusion): Conclusion {
     const { status, state } = conclusion;
-    if (!conclusion.isCutShort && !CUT_SHORT.includes(status)) return conclusion;
     const unit = Math.abs(this.factor);
+    // The tree may end with less than HiGHS had announced before it took over.
+    const isBehind = this.announced < unit * state.value && status !== "infeasible" && status !== "unbounded";
+    if (!isBehind && !conclusion.isCutShort && !CUT_SHORT.includes(status)) return conclusion;
     const value = Math.min(state.value, this.known.value / unit);
     const bound = Math.min(value, Math.max(state.bound, this.known.bound / unit));
     const better = value < state.value ? { x: this.known.x, runnersUp: undefined } : {};
