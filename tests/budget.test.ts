@@ -48,3 +48,13 @@ test("probes and heuristics advance the clock, but not the tree's part of it", a
 test("a charge that would stop the clock is refused", async () => {
   await expect(solveWith({ propagate: (node) => node.charge(NaN) })).rejects.toThrow("the work charged is NaN");
 });
+
+test("an infinite effort lets RENS run", () => {
+  const m = new Model();
+  const x = m.family("x", 6, "binary");
+  m.add(dot([12, 7, 11, 8, 9, 6], x).le(26)).maximize(dot([24, 13, 23, 15, 16, 11], x));
+  const others = ["rounding", "diving", "fix-and-propagate", "feasibility-pump"].map((name) => [name, false]);
+  const plugins = { ...Object.fromEntries(others), rens: { effort: Infinity, delay: 0, fixed: 0 } };
+  const { statistics } = m.solveSync({ presolve: false, plugins });
+  expect(statistics.plugins.rens.solutions).toBeGreaterThan(0);
+});

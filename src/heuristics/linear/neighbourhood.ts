@@ -78,7 +78,9 @@ function searcher(options: NeighbourhoodOptions, problem: Relaxation, neighbourh
   const integers = problem.branchable;
   if (integers.length === 0) return undefined;
   const iterationWork = Budget.iterationWork(problem);
-  const budget = new Budget(options.effort, -options.effort * options.delay * iterationWork);
+  // An infinite share less an infinite delay would be no number.
+  const share = Math.min(options.effort, Number.MAX_SAFE_INTEGER);
+  const budget = new Budget(share, -share * options.delay * iterationWork);
   return {
     heuristic(node): void {
       if (node.fractional.length === 0 || !budget.allows(node)) return;
