@@ -18,8 +18,7 @@ import { onceEach, tolerancesOf, warnerOf } from "./settings.js";
 /** The `lazy` and `cuts` closures as plugins. They name no module, so they keep a solve on one thread. */
 export function callbackPlugins(model: CompiledModel, options: SolveOptions): PluginUse[] {
   const plugins: Plugin[] = [];
-  const lazy = LazyCallback.of(model, options);
-  if (lazy) plugins.push(lazyPlugin(lazy));
+  if (options.lazy) plugins.push(lazyPlugin(new LazyCallback(options.lazy, model, options)));
   if (options.cuts) plugins.push(cutsPlugin(options.cuts, model));
   return plugins.map((plugin) => ({ plugin, options: undefined, locks: options.locks }));
 }
@@ -103,7 +102,7 @@ export class LazyCallback {
   private readonly verdicts = new Set<boolean>();
   private hasStated = false;
 
-  private constructor(
+  constructor(
     private readonly lazy: (candidate: Candidate) => void,
     private readonly model: CompiledModel,
     options: SolveOptions,
@@ -113,10 +112,6 @@ export class LazyCallback {
     this.known = new LazyRows(model, tolerancesOf(options));
     this.scope = { variables: problem.variables, owns: ownerOf(variables, (slip) => this.warn(`"lazy": ${slip}`)) };
     this.locks = options.locks && new LockGuard(readLocks(options.locks, variables, "the solve"), variables);
-  }
-
-  static of(model: CompiledModel, options: SolveOptions): LazyCallback | undefined {
-    return options.lazy && new LazyCallback(options.lazy, model, options);
   }
 
   /** The rows that the closure states at a point, violated or not. */

@@ -4,7 +4,7 @@ import { guidedDive, type Guide } from "./dive.js";
 import { Levels, type Level } from "./levels.js";
 import { LocalSolver, type LocalSolution } from "./local-solver.js";
 import { perturbed, randomPoint } from "./starts.js";
-import { VisitLog } from "./visits.js";
+import { Visits } from "./visits.js";
 
 /** The options of the `local-search` plugin. */
 export interface LocalSearchOptions {
@@ -25,6 +25,7 @@ const ATTEMPT = 0.4;
 /** Visits are timed in steps of this many simplex iterations, which is about a node. */
 const STEP_ITERATIONS = 25;
 const DIVE_BATCHES = 5;
+const MAX_REMEMBERED = 100_000;
 /** Relative: a local optimum this close to the cutoff shows that the incumbent needs no polishing. */
 const POLISHED = 1e-6;
 
@@ -36,7 +37,8 @@ export class LocalSearch {
   private readonly levels: Levels;
   private readonly solver: LocalSolver;
   private readonly integers: readonly number[];
-  private readonly log = new VisitLog();
+  /** The visits of each combination of choices, by its key. */
+  private readonly log = new Map<number, Visits>();
   private readonly budgets = {
     integral: new Budget(0.1, 1e7),
     repair: new Budget(0.05, 5e6),
@@ -103,7 +105,10 @@ export class LocalSearch {
     fixIntegers(this.integers, x, box);
     chooseDisjuncts(model, x, box);
     const levels = this.levels.at(x, box);
-    const visits = this.log.of(levels.reduce((key, { value }) => mixHash(key, value), choiceKey(model, box)));
+    const key = levels.reduce((hash, { value }) => mixHash(hash, value), choiceKey(model, box));
+    if (this.log.size >= MAX_REMEMBERED) this.log.clear();
+    const visits = this.log.get(key) ?? new Visits();
+    this.log.set(key, visits);
     const now = node.depth === 0 ? 0 : node.treeWork / (STEP_ITERATIONS * Budget.iterationWork(this.problem));
     if (!(random ? visits.wantsRandomStart(now) : visits.wantsLpStart(now))) return false;
     const start = random ? randomPoint(x, box, () => node.random()) : x;

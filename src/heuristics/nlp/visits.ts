@@ -1,4 +1,3 @@
-const MAX_REMEMBERED = 100_000;
 /** Random starts pause once this many solves in a row have found no new local optimum. */
 const ENOUGH_REPEATS = 3;
 /** Relative: local solves whose objectives differ by less have reached the same optimum. */
@@ -31,17 +30,5 @@ export class Visits {
     this.repeats = known ? this.repeats + 1 : 0;
     this.last = now;
     this.count++;
-  }
-}
-
-/** The visits of each combination of choices, by its key. */
-export class VisitLog {
-  private readonly byKey = new Map<number, Visits>();
-
-  of(key: number): Visits {
-    if (this.byKey.size >= MAX_REMEMBERED) this.byKey.clear();
-    let visits = this.byKey.get(key);
-    if (visits === undefined) this.byKey.set(key, (visits = new Visits()));
-    return visits;
   }
 }

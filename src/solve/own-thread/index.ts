@@ -120,7 +120,7 @@ class Watch {
     private readonly run: Run,
     public engine: Result["engine"],
   ) {
-    this.lazy = LazyCallback.of(model, run.options);
+    this.lazy = run.options.lazy && new LazyCallback(run.options.lazy, model, run.options);
     this.hasUsersCode = this.lazy !== undefined || usersCode(model).length > 0;
   }
 
