@@ -82,3 +82,71 @@ test.each(structured)("a separator's cuts count beside %s", async (_, name, buil
   expect(beside.statistics.plugins[name].calls).toBeGreaterThan(0);
   expect(beside.statistics.plugins.nearby.cuts).toBeGreaterThan(0);
 });
+
+describe("a plugin that was written for the LP's point", () => {
+  const limited = { ...options, nodeLimit: 1000 };
+  const build = structured[0][2];
+  const row = (sides) => ({ rows: [{ indices: [0, 1], values: [1, -1], ...sides }] });
+
+  test.each([structured[0], structured[6]])("has a basis and its duals beside %s", async (_, __, build) => {
+    let calls = 0;
+    const separate = ({ lp }) => {
+      expect(lp.basicVariables()).toHaveLength(lp.rows.length);
+      calls++;
+    };
+    const alone = await build().model.solve(options);
+    const { model } = build();
+    const beside = await model.use(definePlugin({ name: "reader", create: () => ({ separate }) })).solve(limited);
+    expect(beside.objective / alone.objective).toBeCloseTo(1, 3);
+    expect(calls).toBeGreaterThan(2);
+  });
+
+  test("is never shown a point that the rows of its splits have removed", async () => {
+    let worst = 0;
+    const branch = ({ x, depth, branchingRows: [own] }) => {
+      if (own) worst = Math.max(worst, own.lower - x[0] + x[1], x[0] - x[1] - own.upper);
+      return depth === 0 ? [row({ lower: 0 }), row({ upper: 0 })] : undefined;
+    };
+    const rule = definePlugin({ name: "rule", priority: 1000, create: () => ({ branch }) });
+    expect((await bestSubset().model.use(rule).solve(limited)).status).toBe("optimal");
+    expect(worst).toBeLessThan(1e-5);
+  });
+
+  test("splits for a hidden constraint only after it has enforced it", async () => {
+    let [enforced, early] = [false, 0];
+    const hooks = {
+      check: () => true,
+      enterNode: () => void (enforced = false),
+      enforce: () => void (enforced = true),
+      branch: () => void (early += Number(!enforced)),
+    };
+    const { model } = build();
+    const result = await model.use(definePlugin({ name: "own", priority: 1000, create: () => hooks })).solve(limited);
+    expect([result.status, early]).toEqual(["optimal", 0]);
+  });
+});
+
+describe("a handler's answer", () => {
+  /** The start is worth 101 and the optimum 99. */
+  function solveWith(relaxNode, locks, more) {
+    const model = new Model().use(definePlugin({ name: "own", locks, create: () => ({ relaxNode }) }));
+    const x = model.family("x", 3, "binary");
+    model.add(sum(x).ge(2)).minimize(dot([49, 50, 51], x));
+    const without = (k) => new Map(x.map((variable, j) => [variable, Number(j !== k)]));
+    return model.solve({ ...options, presolve: false, start: without(0), debugSolution: without(2), ...more });
+  }
+  const priced = (price) => () => ({ bound: 0, prices: Float64Array.of(price) });
+
+  test("may have prices that come within the gap of the debugSolution", async () => {
+    expect((await solveWith(priced(99), undefined, { gap: 0.1 })).status).toBe("optimal");
+  });
+
+  test.each([
+    [priced(200), undefined, /"own".*loses the debugSolution/],
+    [priced(200), () => ({}), /a price uses "x\[0\]", which is not locked/],
+    [() => null, undefined, /must return \{ bound \} or undefined, not null/],
+    [() => ({ bound: 0, regions: NaN }), undefined, /regions must be a count/],
+  ])("is refused if it is wrong (%#)", (relaxNode, locks, message) =>
+    expect(solveWith(relaxNode, locks)).rejects.toThrow(message),
+  );
+});

@@ -157,8 +157,8 @@ export class HullMethod implements Method<HullBasis> {
   }
 
   branch(node: SolvedNode): (Child & { data: HullBasis })[] | undefined {
-    const goesFirst = this.relaxed !== undefined && node.fractional.length > 0 && isUrgent(this.term, node);
-    return this.split(node, goesFirst ? this.relaxed : this.decisive());
+    const goesFirst = this.decisive() ?? (this.relaxed && node.fractional.length > 0 && isUrgent(this.term, node));
+    return goesFirst ? this.split(node, this.relaxed) : undefined;
   }
 
   heuristic(node: SolvedNode): Work {

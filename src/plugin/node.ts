@@ -109,7 +109,7 @@ export interface SolvedNode extends Node {
   readonly round: number;
   /** The branchable columns that are fractional in `x`. */
   readonly fractional: readonly number[];
-  /** The LP behind `x`. It must be read before `probe` is called. At a handler's point it has no duals and no basis. */
+  /** The LP behind `x`. It must be read before `probe` is called. Reading it at a handler's point ends the hook, and the LP takes the node over. */
   readonly lp: LpView;
   /** The value at `x` of an expression of the model. */
   value(expression: Expression): number;

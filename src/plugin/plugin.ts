@@ -24,7 +24,8 @@ export interface Hooks {
   /**
    * A relaxation handler: bounds the node without the LP, after `propagate` and again when bounds have moved much.
    * Its point stands in for the LP's in its own `heuristic` and `branch`, and in those hooks and `separate` of the
-   * user's plugins. The LP takes the node over if there is no point, a cut removes it, or `check` rejects a solution.
+   * user's plugins. The LP takes the node over if there is no point, a row removes it, a hook reads `node.lp`, or
+   * `check` rejects a solution.
    */
   relaxNode?(node: Node): Relaxed | undefined | Generator<unknown, Relaxed | undefined, undefined>;
   /** After an LP: adds cuts that strengthen the relaxation. The solve is correct without them. */

@@ -1,8 +1,9 @@
+import { violation } from "../../lp/row.js";
+import { rowScale } from "../../lp/scales.js";
 import type { Brancher, Split } from "../branching/brancher.js";
-import { fixByReducedCosts } from "../domain/reduced-cost-fixing.js";
-import type { ViewedParts } from "../plugins/node-view.js";
+import { LEAST_VIOLATION } from "../cuts/separation-store.js";
+import { NEEDS_LP, type ViewedParts } from "../plugins/node-view.js";
 import type { PluginSet, Verdict } from "../plugins/plugin-set.js";
-import { recordClosed } from "../tree/leaf-bounds.js";
 
 /** Asks the relaxation handlers for a node's bound, and splits the node at a handler's point where it needs no LP. */
 export class Handlers {
@@ -20,29 +21,27 @@ export class Handlers {
 
   /** Raises the node's bound, and fixes columns by the handlers' prices. The first handler with a point ends the round. */
   *bound(): Generator<undefined, void> {
-    const { current, domain, relaxation, incumbent } = this.parts;
+    const { current } = this.parts;
     this.verdict = undefined;
     for (const member of this.plugins.handlers) {
       const verdict = yield* this.plugins.relax(member);
       if (current.closed) return;
-      const { bound = -Infinity, prices, point } = verdict?.relaxed ?? {};
-      if (prices !== undefined) {
-        const dual = { bound, reducedCosts: prices, lower: domain.lower, upper: domain.upper };
-        recordClosed(current.leafBounds, fixByReducedCosts(dual, domain, relaxation, incumbent));
-      }
-      if (point !== undefined) return void (this.verdict = verdict);
+      if (verdict?.relaxed.point !== undefined) return void (this.verdict = verdict);
     }
   }
 
   /** The node's split, unless it has closed or the LP has to take it over. */
   *split(): Generator<undefined, Split | undefined> {
     const { verdict, plugins } = this;
-    const { current, domain, store, incumbent } = this.parts;
+    const { current, domain, store, incumbent, probe } = this.parts;
     this.verdict = undefined;
     if (verdict?.relaxed.point === undefined) return undefined;
     current.setHandlerPoint(this.columnsAt(verdict.relaxed.point));
     plugins.restrictTo(verdict.member);
     try {
+      // A handler may ignore the rows of earlier splits, and a rule that saw the same point again would repeat its split.
+      const depths = current.node.rows.map((row) => violation(row, current.x) * rowScale(row, domain.units));
+      if (depths.some((depth) => depth > LEAST_VIOLATION)) return undefined;
       const position = domain.trail.length;
       yield* plugins.run("separate");
       if (store.size > 0 || current.pointExcludedSince(position)) return undefined;
@@ -53,7 +52,11 @@ export class Handlers {
       if (split === undefined) incumbent.submit(current.x);
       else this.brancher.observeGain();
       return split === "tightened" ? undefined : split;
+    } catch (error) {
+      if (error !== NEEDS_LP) throw error;
+      return undefined;
     } finally {
+      probe.close();
       plugins.restrictTo(undefined);
       current.dropPoint();
     }

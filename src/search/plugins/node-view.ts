@@ -6,17 +6,18 @@ import type { Child, Cut, LpView, Probe, Relaxed, SolvedNode } from "../../plugi
 import type { Relaxation } from "../../plugin/relaxation.js";
 import type { Domain } from "../../propagation/domain.js";
 import { describe } from "../../support/arguments.js";
+import { PluginError } from "../../support/errors.js";
 import { splitPoint } from "../branching/spatial-branching.js";
 import type { Branch } from "../branching/split.js";
 import { lpRow } from "../cuts/cut.js";
 import { LEAST_VIOLATION, WORTHWHILE_VIOLATION, type SeparationStore } from "../cuts/separation-store.js";
 import type { GlobalDomain } from "../domain/global-domain.js";
+import { fixByReducedCosts } from "../domain/reduced-cost-fixing.js";
 import type { DebugSolution } from "../incumbent/debug-solution.js";
 import type { Incumbent } from "../incumbent/incumbent.js";
 import type { CurrentNode } from "../node/current-node.js";
 import type { LpSolver } from "../node/lp-solver.js";
 import type { NodeLp } from "../node/node-lp.js";
-import { PointView } from "../node/point-view.js";
 import type { NodeProbe } from "../node/probe.js";
 import type { WorkClock } from "../node/work-clock.js";
 import { zeroCounters } from "../statistics.js";
@@ -27,6 +28,9 @@ import { childSlips, refuseMisnamedSide, rowSlips } from "./slips.js";
 /** The hooks that are handed a node. */
 export type NodeHook =
   "enterNode" | "propagate" | "relaxNode" | "separate" | "enforce" | "branch" | "branchEarly" | "heuristic" | "repair";
+
+/** Ends a hook that reads `node.lp` at a handler's point. No stand-in has duals that every use of them could rely on. */
+export const NEEDS_LP = new PluginError("relaxNode", "a handler's point has no LP, so the LP takes the node over");
 
 /** The parts of a search that a plugin's node is a window on. */
 export interface ViewedParts {
@@ -60,8 +64,6 @@ export class NodeView implements SolvedNode {
 
   readonly name: string;
 
-  private pointView: PointView | undefined;
-
   constructor(
     readonly plugin: Instance,
     private readonly parts: ViewedParts,
@@ -75,8 +77,8 @@ export class NodeView implements SolvedNode {
   }
 
   get lp(): LpView {
-    const { current, relaxation, solver } = this.parts;
-    return current.isHandlerPoint ? (this.pointView ??= new PointView(relaxation, current.x)) : solver;
+    if (this.parts.current.isHandlerPoint) throw NEEDS_LP;
+    return this.parts.solver;
   }
 
   get depth(): number {
@@ -157,16 +159,18 @@ export class NodeView implements SolvedNode {
   }
 
   tighten(column: number, lower: number, upper: number): boolean {
-    const { domain, debug } = this.parts;
     checkColumn(column, this.x.length);
     if (!(lower <= Infinity && upper <= Infinity))
       throw new RangeError(`column ${column} got the bounds [${lower}, ${upper}]`);
+    // A new bound on an unlocked variable is refused even if it is idle, since it is in the wrong units.
+    const directions = (upper < this.upper[column] ? UP : 0) | (lower > this.lower[column] ? DOWN : 0);
+    return this.limit(column, lower, upper, READ | directions, "a bound");
+  }
+
+  private limit(column: number, lower: number, upper: number, locks: number, step: string): boolean {
+    const { domain, debug } = this.parts;
     if (domain.isEmpty) return false;
-    if (this.plugin.locks !== undefined) {
-      // A new bound on an unlocked variable is refused even if it is idle, since it is in the wrong units.
-      const directions = (upper < domain.upper[column] ? UP : 0) | (lower > domain.lower[column] ? DOWN : 0);
-      this.plugin.locks.require(column, READ | directions, "a bound");
-    }
+    this.plugin.locks?.require(column, locks, step);
     debug?.checkBounds(this.name, column, lower, upper);
     if (domain.tighten(column, lower, upper)) this.counters[domain.isEmpty ? "prunings" : "tightenings"]++;
     return !domain.isEmpty;
@@ -233,21 +237,28 @@ export class NodeView implements SolvedNode {
     return { bounds: triples, rows: rows.map((row) => lpRow(row, "branching")), bound, origin: undefined, data };
   }
 
-  /** Checks what a relaxation handler has returned, and takes its bound and its warm start. */
+  /** Checks what a relaxation handler has returned, and takes its bound, its warm start and its prices. */
   readRelaxed(relaxed: Relaxed): void {
     const { current, relaxation } = this.parts;
-    const { bound, point, prices, data, regions = 0 } = relaxed;
-    if (typeof bound !== "number")
+    if (typeof relaxed?.bound !== "number")
       throw new TypeError(`it must return { bound } or undefined, not ${describe(relaxed)}`);
+    const { bound, point, prices, data, regions = 0 } = relaxed;
+    if (regions >>> 0 !== regions) throw new RangeError(`regions must be a count, not ${describe(regions)}`);
     const { variables } = relaxation.graph;
-    if (point !== undefined && !(point.length >= variables))
-      throw new RangeError(`a point needs ${variables} values, not ${point.length}`);
-    if (prices !== undefined && !(prices.length <= relaxation.columns && prices.every(Number.isFinite)))
+    if (point !== undefined && !(point?.length >= variables))
+      throw new RangeError(`a point needs ${variables} values, not ${point?.length}`);
+    if (prices !== undefined && !(prices?.length <= relaxation.columns && prices.every(Number.isFinite)))
       throw new RangeError("prices must be finite numbers, at most one for each column");
     if (bound === Infinity) this.prune();
     else this.raiseBound(bound);
     this.counters.regions += regions;
     if (data !== undefined) current.data = withData(current.data, this.plugin.index, data);
+    if (prices === undefined || current.closed) return;
+    const { lower, upper, cutoff } = this;
+    // These bounds follow from the objective and hide no constraint, so any lock will do.
+    const tighten = (j: number, from: number, to: number): boolean => this.limit(j, from, to, READ, "a price");
+    const dual = { bound, reducedCosts: prices, lower, upper };
+    fixByReducedCosts(dual, { lower, upper, tighten }, relaxation, { cutoff, target: cutoff });
   }
 
   submit(x: ArrayLike<number>): boolean {

@@ -190,7 +190,10 @@ export class PluginSet {
 
   private isAsked(member: Member, hook: NodeHook): boolean {
     const { handler } = this;
-    return handler === undefined || (member === handler ? hook !== "separate" : member.view.plugin.custom);
+    if (handler === undefined) return true;
+    if (member === handler) return hook !== "separate";
+    // Splits for a hidden constraint may end only through `enforce`, which needs the LP's point.
+    return member.view.plugin.custom && (hook !== "branch" || member.hooks.check === undefined);
   }
 
   private begin(view: NodeView, hook: NodeHook): number {
