@@ -116,3 +116,36 @@ describe.each(UNITS)("in the units %j and %d", (...units) => {
     expect(await minimize([FREE, FREE], build, units)).toMatchObject({ status: "infeasible", message: null });
   });
 });
+
+describe("far from the origin", () => {
+  it("takes no point that meets a row only because its terms cancel", async () => {
+    // The row says min(y, 4x − 4) = 0, so x = 1. At x = 1e16, rounding hides y.
+    const model = new Model();
+    const [x, y] = model.family("v", 2, "continuous", { lower: 0 });
+    model.add(expr`2 * ${x} + 0.5 * ${y} - 0.5 * abs(${y} - 4 * ${x} + 4)`.eq(2));
+    model.add(y.between(0.25, 0.5)).maximize(x);
+    const result = await model.solve({ threads: 1, nodeLimit: 200, presolve: false });
+    expect(result.objective).toBeCloseTo(1, 4);
+  });
+
+  it("reports an unbounded model with a solution that has not run off", async () => {
+    const model = new Model();
+    const [x, y] = model.family("v", 2, "continuous");
+    const z = model.integer("z", { lower: 96, upper: 97 });
+    model.add(expr`1241000 * ${x} - 73100 * ${y} - 8 * ${z}`.ge(-16.15));
+    const product = expr`(51000 * ${y} + 2 * ${z} + 299) * (51000 * ${y} + ${z} + 395)`;
+    model.minimize(expr`1105000 * ${x} - 85000 * ${y} + 9 * ${z} - 7 * ${product}`);
+    const result = await model.solve({ threads: 1, nodeLimit: 200 });
+    expect(result.status).toBe("unbounded");
+    expect(Math.abs(result.value(y))).toBeLessThan(1e9);
+  });
+
+  it.each(["eq", "le", "ge"])("still takes an optimum at e^60, by a row of sense %s", async (sense) => {
+    const model = new Model();
+    const [x, y] = [model.integer("x", { lower: 0, upper: 60 }), model.continuous("y")];
+    model.add(y.minus(exp(x))[sense](0)).maximize(sense === "ge" ? exp(x).times(2).minus(y) : y);
+    const result = await model.solve({ threads: 1, nodeLimit: 200 });
+    expect(result.status).toBe("optimal");
+    expect(result.objective / Math.exp(60)).toBeCloseTo(1, 4);
+  });
+});

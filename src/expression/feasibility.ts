@@ -21,11 +21,15 @@ export interface Units {
 
 /** The most that cancelling summands excuse, in a row's unit. Without a cap, a point far enough out would pass any row. */
 const MOST_CANCELLED = 1;
+/** A variable has run off if it is this many of its units out, on a side with no bound. */
+const FAR = 1e7;
 
 /** Holds points against a problem's own expressions. Tolerances are absolute, and shrink with a unit below 1. */
 export class Feasibility {
   /** After `residual`: the constraint's largest summand. */
   largestSummand = 0;
+  /** After `holds`: whether the point failed a row on which rounding leaves no verdict. */
+  isInDoubt = false;
 
   /** A linear problem needs neither tape. */
   private readonly objectiveTape: Tape | undefined;
@@ -62,6 +66,7 @@ export class Feasibility {
 
   /** Whether the point meets every bound, constraint and set. */
   holds(x: ArrayLike<number>): boolean {
+    this.isInDoubt = false;
     return this.scan(x, () => false);
   }
 
@@ -110,11 +115,32 @@ export class Feasibility {
     if (side % 1) rounded += Math.abs(side);
     if (!Number.isFinite(whole + rest)) return Infinity;
     const cancelled = Math.min(CANCELLATION * largest + ROUNDING * rounded, MOST_CANCELLED * Math.max(unit, 1));
-    const allowed =
-      this.tolerances.feasibility * Math.min(unit, 1) + Math.max(cancelled, CANCELLATION * Math.abs(rest));
+    const tolerance = this.tolerances.feasibility * Math.min(unit, 1);
+    const allowed = tolerance + Math.max(cancelled, CANCELLATION * Math.abs(rest));
     const above = whole - upper + rest;
     const below = whole - lower + rest;
-    return above > allowed ? above : below < -allowed ? below : 0;
+    if (above > allowed || below < -allowed) return above > allowed ? above : below;
+    const worst = Math.max(above, -below) + ROUNDING * largest;
+    if (worst <= tolerance || !this.cancelsIdentically(node, x)) return 0;
+    this.isInDoubt = true;
+    return above > -below ? worst : -worst;
+  }
+
+  /**
+   * Large terms excuse a miss because a change in the point's last digits would mend it. None would where a variable
+   * has run off and its terms cancel whatever its value, as in x − |x|.
+   */
+  private cancelsIdentically(node: number, x: ArrayLike<number>): boolean {
+    const { variables } = this.problem;
+    const hasRunOff = (j: number): boolean =>
+      Math.abs(x[j] > 0 ? variables[j].upper : variables[j].lower) === Infinity &&
+      Math.abs(x[j]) > FAR * (this.units?.factors[j] ?? Infinity);
+    if (!this.graph.support(node).some(hasRunOff)) return false;
+    const tape = new Tape(this.graph, [node]);
+    const gradient = new Float64Array(tape.inputs.length);
+    tape.evaluate(x);
+    tape.gradient(gradient);
+    return tape.inputs.every((j, k) => FAR * Math.abs(gradient[k] * x[j]) < this.largestSummand);
   }
 
   /** Reports violations for as long as `report` returns true, and returns whether it got to the end. */

@@ -17,6 +17,9 @@ import type { Result } from "./result.js";
 import { warnerOf } from "./settings.js";
 import { useStart } from "./start.js";
 
+/** A solution with a larger value than this may have run off along a ray. */
+const MODEST = 1e9;
+
 /** What an engine is given besides the model. */
 export interface Run {
   readonly options: SolveOptions;
@@ -101,10 +104,14 @@ function* search(
     const { engine, bound, processed, openNodes } = coordinator;
     return { value: engine.incumbent.best, bound, nodes: processed, openNodes };
   };
+  /** The last incumbent that had not run off. An unbounded model reports it, since rounding decides the rows far out. */
+  let modest: { x: Float64Array; value: number } | undefined;
   const coordinator: Coordinator = new Coordinator(setup, code, limits, {
     onIncumbent() {
       const { solution, best } = coordinator.engine.incumbent;
-      reporter.incumbent(solution as Float64Array, best);
+      const x = solution as Float64Array;
+      if (x.every((value) => Math.abs(value) < MODEST)) modest = { x, value: best };
+      reporter.incumbent(x, best);
     },
     onTurn() {
       report();
@@ -129,10 +136,11 @@ function* search(
     const status = yield* coordinator.run();
     yield* waitFor(checkpoints?.finish(coordinator));
     if (options.report !== undefined) reporter.figures = coordinator.engine.figures();
+    const witness = status === "unbounded" ? modest : undefined;
     return {
       status,
-      state: state(),
-      x: coordinator.engine.incumbent.solution,
+      state: { ...state(), ...(witness && { value: witness.value }) },
+      x: witness?.x ?? coordinator.engine.incumbent.solution,
       engine: "tree",
       runnersUp: coordinator.engine.incumbent.pool?.entries.slice(1),
       hasHiddenConstraints: !coordinator.engine.relaxation.complete,

@@ -183,6 +183,11 @@ export class Incumbent {
     return this.feasibility.holds(this.expand(x));
   }
 
+  /** Whether a point of the presolved model fails only where rounding leaves no verdict. */
+  isInDoubt(x: Float64Array): boolean {
+    return !this.isFeasible(x) && this.feasibility.isInDoubt;
+  }
+
   private expand(x: Float64Array): Float64Array {
     const { problem, scaling, postsolve } = this.original;
     const solution = unscalePoint(scaling, postsolve ? expand(postsolve, x) : x);

@@ -278,9 +278,10 @@ export class NodeProcessor {
       );
     }
     if (current.closed) return undefined;
-    if (relaxation.model.variables.every((_, j) => domain.lower[j] === domain.upper[j])) {
+    const point = domain.lower.slice(0, relaxation.model.variables.length);
+    if (point.every((value, j) => value === domain.upper[j]) && !incumbent.isInDoubt(point)) {
       // The node is one point, so trying that point settles it.
-      incumbent.submit(domain.lower);
+      incumbent.submit(point);
       domain.markEmpty();
       return undefined;
     }
