@@ -4,9 +4,9 @@ import { CrossCheck, formatCall } from "#src/testing/cross-check.js";
 import { Fault } from "#src/testing/property.js";
 import { variant } from "#src/testing/variants.js";
 import { seededRandom } from "#src/support/random.js";
-import { featureFamilies } from "./feature-models.js";
+import { featureFamilies } from "./models/feature-models.js";
 import { compareRoutes } from "./feature-routes.js";
-import { families, singularFamilies, unauditedFamilies } from "./families.js";
+import { families, singularFamilies, unauditedFamilies } from "./models/families.js";
 
 /** The variants of each model, which share the cost of its brute force. */
 const VARIANTS = 7;

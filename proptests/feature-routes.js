@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { formatModel, Model, ModelError, parseModel } from "kerf";
-import { domainsOf, Features, Textbook } from "./feature-models.js";
+import { domainsOf, Features, Textbook } from "./models/feature-models.js";
 
 const OPTIONS = { threads: 1, nodeLimit: 2000, onWarning: () => undefined };
 const FINAL = ["optimal", "infeasible", "unbounded"];

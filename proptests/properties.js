@@ -1,5 +1,5 @@
 import { checkInvariance, checkSolver } from "kerf/testing";
-import { families, singularFamilies, unauditedFamilies } from "./families.js";
+import { families, singularFamilies, unauditedFamilies } from "./models/families.js";
 
 /** The properties of the whole solver, by name. Each takes { runs, seed }. */
 export const properties = [

@@ -4,24 +4,24 @@ import { beforeEach } from "vitest";
 /** The tests that only `npm run test:long` runs: by file, a pattern for their names. */
 const LONG = {
   // Processes and servers that are killed, and runs that must be long to show anything.
-  "tests/checkpoint.test.ts": /killed at random/,
-  "tests/cluster.test.ts": /killed|restart|repeated packets|for a while|a worker alone/,
-  "tests/faults.test.ts": /1,000 solves|keep dying|workers are starting/,
-  "tests/search.test.ts": /memory limit turns|repeat a solve exactly/,
+  "tests/parallel/checkpoint.test.ts": /killed at random/,
+  "tests/parallel/cluster.test.ts": /killed|restart|repeated packets|for a while|a worker alone/,
+  "tests/parallel/faults.test.ts": /1,000 solves|keep dying|workers are starting/,
+  "tests/search/search.test.ts": /memory limit turns|repeat a solve exactly/,
   // Programs that only use what other tests check.
-  "tests/docs.test.ts": /^docs\/(testing-plugins|reports).* runs, and prints/,
-  "tests/outcome-space.test.ts": /runs the .* example/,
-  "tests/sigmoidal.test.ts": /runs the .* example/,
-  "tests/submodular.test.ts": /runs the .* example/,
-  "tests/travelling-salesman.test.ts": /example prints/,
-  "tests/package.test.ts": /publint/,
-  "tests/outside-plugin.test.ts": /built outside/,
+  "tests/package/docs.test.ts": /^docs\/(testing-plugins|reports).* runs, and prints/,
+  "tests/structures/outcome-space.test.ts": /runs the .* example/,
+  "tests/structures/sigmoidal.test.ts": /runs the .* example/,
+  "tests/structures/submodular.test.ts": /runs the .* example/,
+  "tests/plugins/travelling-salesman.test.ts": /example prints/,
+  "tests/package/package.test.ts": /publint/,
+  "tests/plugins/outside-plugin.test.ts": /built outside/,
   // Each starts a tool and several threads. `npm test` keeps the checks of the declarations and messages.
-  "tests/tool-chains.test.ts": /^(?!the (declarations|messages))/,
+  "tests/package/tool-chains.test.ts": /^(?!the (declarations|messages))/,
   // Too few cases to sample from. `npm test` runs the same properties without presolve.
-  "proptests/nonlinear.test.ts": /presolve: true/,
+  "proptests/search/nonlinear.test.ts": /presolve: true/,
   // Tests of the property checks themselves. `npm test` keeps one case of each kind of fault.
-  "proptests/broken-plugins.test.ts":
+  "proptests/plugins/broken-plugins.test.ts":
     /^(?!(submodular|sigmoidal|interval-propagation|rounding) |tangent-plane with (an objective|a missing)).* is caught/,
 };
 
