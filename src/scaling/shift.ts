@@ -68,22 +68,26 @@ export function shifted(
     upper: variable.upper - origins[j],
   }));
   const inner = new Set(graph.nodes.flatMap(({ op, args }) => (op === "sum" ? [] : args)));
-  /** The variables of arguments that vanish at a corner, which may be the edge of a domain. */
-  const atEdge = new Set<number>();
-  /** A sum that vanishes to within rounding at the origin, or at a corner of its few variables, does so exactly. */
+  /** By variable: its values at the corners where an argument vanishes, which may be the edge of a domain. */
+  const edges = variables.map((): number[] => []);
+  /**
+   * A sum that vanishes to within rounding at the origin, or at a corner of its few variables, does so exactly. Of
+   * several such corners it takes the one with most variables at whole values, since there nothing can move to mend it.
+   */
   const constantOf = (node: number, { indices, values, constant }: LinearForm): number => {
-    let corners = [0];
+    let corners: number[][] = [[]];
     if (indices.length <= MOST_CORNERED && indices.every((j) => j < variables.length)) {
-      indices.forEach((j, k) => {
-        corners = [0, variables[j].lower, variables[j].upper].flatMap((end) =>
-          corners.map((sum) => sum + values[k] * end),
-        );
-      });
+      for (const j of indices)
+        corners = [0, variables[j].lower, variables[j].upper].flatMap((end) => corners.map((ends) => [...ends, end]));
     }
     const magnitude = Math.max(magnitudes[node], Math.abs(constant));
-    const root = corners.find((sum) => withoutNoise(sum + constant, magnitude) === 0);
-    if (root !== undefined && inner.has(node)) for (const j of indices) atEdge.add(j);
-    return root === undefined ? constant : 0 - root;
+    const sumAt = (ends: number[]): number => ends.reduce((sum, end, k) => sum + values[k] * end, 0);
+    const fractions = (ends: number[]): number => ends.filter((end) => end % 1).length;
+    const [root] = corners
+      .filter((ends) => withoutNoise(sumAt(ends) + constant, magnitude) === 0)
+      .sort((a, b) => fractions(a) - fractions(b));
+    if (inner.has(node)) root?.forEach((end, k) => edges[indices[k]].push(end));
+    return root === undefined ? constant : 0 - sumAt(root);
   };
   graph.nodes.forEach(({ op, args, weights, constant, data }, node) => {
     const operands = args.map((arg) => images[arg]);
@@ -129,9 +133,8 @@ export function shifted(
   });
   // So must a solution at a bound.
   variables.forEach((variable, j) => {
-    if (atEdge.has(j)) return;
-    variable.lower -= blurs[j];
-    variable.upper += blurs[j];
+    if (!edges[j].includes(variable.lower)) variable.lower -= blurs[j];
+    if (!edges[j].includes(variable.upper)) variable.upper += blurs[j];
   });
   const objective = images[problem.objective];
   return { problem: { ...problem, nodes: copy.nodes, variables, constraints, objective }, graph: copy, images };

@@ -295,3 +295,31 @@ test.each([5.9, 6.1, 6.3, 7.7])("a big M does not round the shift of a far-off v
     expect(bound).toBeCloseTo(optimum, 2);
   }
 });
+
+test.each([1, 0.646])(
+  "a root that vanishes at two corners of a far-off box is 0 at the whole one (%d)",
+  async (unit) => {
+    const model = new Model();
+    const u = model
+      .continuous("y", range(2 / unit, 2.000178 / unit))
+      .times(unit)
+      .minus(2);
+    const k = model.integer("k", range(2, 3));
+    const root = expr`sqrt(3 - ${k} - ${u} / 0.000178)`;
+    const rest = expr`-3900 * ${u} * log(${u}) - 1.18e12 * ${u} * exp(-0.00356 / (${u} + 0.00002225))`;
+    model.add(rest.plus(root.times(8)).between(-4.5, 0));
+    expectOptimum(await model.minimize(k).solve(tree), 3);
+  },
+);
+
+test("a far-off variable keeps a solution at the bound opposite to its domain's edge", async () => {
+  const most = 8.51e-6;
+  for (const unit of [5.37e-6, 5.38e-6, 1.1e-5, 3.3e-4, 0.7]) {
+    const model = new Model();
+    const y = model.continuous("y", range((1 - most) / unit, 1 / unit));
+    const [u, v] = [y.times(-unit).plus(1), model.continuous("v", range(0.00029, 0.00145))];
+    model.add(expr`-90600 * ${u} * log(${u})`.eq(-90600 * most * Math.log(most))).add(v.le(3.5 / 4830));
+    model.minimize(expr`-8110 * ${v} * log(${v} / 0.00145) - 7.29e8 * ${v} * ${u}`);
+    expectOptimum(await model.solve(tree), -0.41906694);
+  }
+});
