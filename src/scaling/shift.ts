@@ -1,5 +1,6 @@
 import { Graph } from "../expression/graph.js";
 import type { LinearForm, Problem, ProblemConstraint } from "../expression/problem.js";
+import { isTotal } from "../expression/totality.js";
 import { CANCELLATION, NEGLIGIBLE_ACTIVITY, ROUNDING } from "../numerics/tolerances.js";
 import { isPlain, LARGEST_PLAIN } from "../numerics/units.js";
 
@@ -121,14 +122,25 @@ export function shifted(
     const node = copy.sum(terms.indices, terms.values, constant + (terms.constant - moved));
     return { ...row, node, lower: row.lower - moved, upper: row.upper - moved };
   };
+  const anywhere = { lower: -Infinity, upper: Infinity };
+  /** The variables of curves whose domain has an edge. */
+  const nearEdge = new Set(
+    graph.nodes.flatMap(({ op, args }, node) =>
+      op !== "sum" && args.length === 1 && isTotal(graph.operator(node), [anywhere]) === false
+        ? graph.summands(args[0]).indices
+        : [],
+    ),
+  );
   const constraints = problem.constraints.map((constraint) => {
     const apart = besideBigM(constraint);
     if (apart !== undefined) return apart;
     const { indices, values, constant } = copy.summands(images[constraint.node]);
     const side = (value: number): number => withoutNoise(value - constant, magnitudes[constraint.node] ?? 0);
     const node = copy.sum(indices, values);
-    // Intervals allow no tolerance, so the point where two curves meet must survive that blur.
-    const room = copy.linear(node) ? 0 : indices.reduce((sum, j, k) => sum + Math.abs(values[k]) * (blurs[j] ?? 0), 0);
+    // Intervals allow no tolerance, so the point where two curves meet, or a row meets a domain's edge,
+    // must survive that blur.
+    const isExact = copy.linear(node) !== undefined && !indices.some((j) => nearEdge.has(j));
+    const room = isExact ? 0 : indices.reduce((sum, j, k) => sum + Math.abs(values[k]) * (blurs[j] ?? 0), 0);
     return { ...constraint, node, lower: side(constraint.lower) - room, upper: side(constraint.upper) + room };
   });
   // So must a solution at a bound.

@@ -323,3 +323,12 @@ test("a far-off variable keeps a solution at the bound opposite to its domain's 
     expectOptimum(await model.solve(tree), -0.41906694);
   }
 });
+
+test.each([true, false])("an equation may pin a far-off variable at a root's edge (presolve: %s)", async (presolve) => {
+  const model = new Model();
+  const u = model.continuous("y", range(-2, -2 + 0.0000513)).plus(2);
+  const pinned = 0.00002565;
+  model.add(u.times(19500).eq(19500 * pinned));
+  model.maximize(expr`-5 * sqrt(1 - ${u.times(1 / pinned)}) - 0.0000707 * ${u} / (${u} + 0.0000064125)^2`);
+  expectOptimum(await model.solve({ ...tree, presolve }), -1.7640546);
+});
