@@ -1,6 +1,7 @@
 import { Graph } from "../expression/graph.js";
 import type { LinearForm, Problem, ProblemConstraint } from "../expression/problem.js";
 import { isTotal } from "../expression/totality.js";
+import { ENTIRE } from "../numerics/interval.js";
 import { CANCELLATION, NEGLIGIBLE_ACTIVITY, ROUNDING } from "../numerics/tolerances.js";
 import { isPlain, LARGEST_PLAIN } from "../numerics/units.js";
 
@@ -122,11 +123,10 @@ export function shifted(
     const node = copy.sum(terms.indices, terms.values, constant + (terms.constant - moved));
     return { ...row, node, lower: row.lower - moved, upper: row.upper - moved };
   };
-  const anywhere = { lower: -Infinity, upper: Infinity };
   /** The variables of curves whose domain has an edge. */
   const nearEdge = new Set(
     graph.nodes.flatMap(({ op, args }, node) =>
-      op !== "sum" && args.length === 1 && isTotal(graph.operator(node), [anywhere]) === false
+      op !== "sum" && args.length === 1 && isTotal(graph.operator(node), [ENTIRE]) === false
         ? graph.summands(args[0]).indices
         : [],
     ),

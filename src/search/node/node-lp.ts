@@ -34,11 +34,6 @@ export class NodeLp {
     this.modelRows = rows.length;
   }
 
-  /** The rows beyond the model's. */
-  get cuts(): readonly LpRow[] {
-    return this.program.rows.slice(this.modelRows);
-  }
-
   /** Takes note of the next node. The rows follow only when they are needed, which a relaxation handler may spare. */
   moveTo(node: OpenNode, isChild: boolean): void {
     this.pending = { node, isBelow: isChild && (this.pending?.isBelow ?? true) };
