@@ -168,6 +168,7 @@ function setupOf({ original, relaxation: { model, columns } }: v.InferOutput<typ
     operators: v.object({ original: operators, relaxation: operators }),
     customized: boolean,
     seed: count,
+    focus: v.optional(v.picklist(["proof", "solutions"])),
     solutions: v.optional(count),
     debugSolution: v.optional(typed(Float64Array, Number.isFinite)),
   });

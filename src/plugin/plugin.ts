@@ -46,6 +46,8 @@ export interface Hooks {
   branchEarly?(node: Node): readonly Child[] | undefined;
   /** Whether `branchEarly` is asked at the root too. A split there also spares the root's cuts and heuristics. */
   readonly skipsRootLp?: boolean;
+  /** Looks for solutions before the first LP: once at the root, and once on each thread that scouts meanwhile. */
+  heuristicEarly?(node: Node): Work;
   /** Looks for solutions: after the root's first LP, and after every node's last. */
   heuristic?(node: SolvedNode): Work;
   /**

@@ -29,6 +29,9 @@ import type { LeafBounds } from "./tree/leaf-bounds.js";
 import type { OpenNode } from "./tree/open-node.js";
 import type { NodeWorker } from "./tree/tree-search.js";
 
+/** The factor on the heuristics' shares of the work under `focus: "solutions"`. */
+const SOLUTIONS_EMPHASIS = 10;
+
 /** One thread's machinery for processing nodes: it builds the parts and wires them together. Needs HiGHS loaded. */
 export class Engine implements NodeWorker {
   readonly relaxation: Relaxation;
@@ -81,6 +84,7 @@ export class Engine implements NodeWorker {
     const propagator = new LinearPropagator(relaxation.rows, relaxation, tolerances.feasibility, cost);
     const probe = new NodeProbe(relaxation, solver, propagator, incumbent);
     const clock = new WorkClock(relaxation, current, solver, propagator);
+    if (setup.focus === "solutions") clock.emphasize(SOLUTIONS_EMPHASIS);
     const store = new SeparationStore(cost, current, domain, global, lp, pool, tolerances.feasibility);
     const random = seededRandom(setup.seed + 7919 * stream);
     const parts = {

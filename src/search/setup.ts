@@ -9,6 +9,9 @@ import type { ProblemScaling } from "../scaling/index.js";
 import type { Resolver } from "../support/definitions.js";
 import type { Portable } from "../support/portable.js";
 
+/** What a solve spends its effort on. */
+export type Focus = "proof" | "solutions";
+
 /** All that a thread or machine needs to join a search. Plain data, in which code is named but not held. */
 export interface Setup {
   /** The user's own model, and the way back to it from the scaled and presolved one. */
@@ -29,6 +32,7 @@ export interface Setup {
   /** Whether a plugin or callback of the user takes part. */
   readonly customized: boolean;
   readonly seed: number;
+  readonly focus?: Focus;
   /** How many solutions are wanted, if more than one. Presolve has then kept every integer variable at its index. */
   readonly solutions?: number;
   /** In the original variables. */

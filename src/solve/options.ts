@@ -2,7 +2,7 @@ import type { Constraint, Expression, Variable } from "../expression/expression.
 import type { Executor } from "../parallel/packet.js";
 import type { Locks } from "../plugin/locks.js";
 import type { Cut, SolvedNode } from "../plugin/node.js";
-import type { Setup } from "../search/setup.js";
+import type { Focus, Setup } from "../search/setup.js";
 import type { BuiltinPluginOptions } from "./default-plugins.js";
 import type { Progress, Solution } from "./result.js";
 
@@ -39,6 +39,8 @@ export interface SolveOptions {
   readonly integralityTolerance?: number;
   /** How many solutions to find: the best that differ in their integers, for `result.solutions`. The default is 1. */
   readonly solutions?: number;
+  /** "proof", the default, spends most effort on closing the gap, and "solutions" on finding good solutions. */
+  readonly focus?: Focus;
   /** In seconds. */
   readonly timeLimit?: number;
   /** The most nodes to process. */

@@ -114,6 +114,7 @@ export function* prepare(
     operators: { original: operatorReferences(model.graph), relaxation: operatorReferences(graph) },
     customized,
     seed: options.seed ?? 0,
+    focus: options.focus,
     solutions,
     debugSolution,
   };

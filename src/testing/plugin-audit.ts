@@ -79,7 +79,7 @@ export class PluginAudit {
       dispose: hooks.dispose?.bind(hooks),
     };
     if (hooks.relaxNode) wrapped.relaxNode = (node) => this.relax(watch(node, "relaxNode"), node, hooks);
-    for (const key of ["enterNode", "propagate", "separate", "enforce", "heuristic"] as const) {
+    for (const key of ["enterNode", "propagate", "separate", "enforce", "heuristicEarly", "heuristic"] as const) {
       if (hooks[key]) wrapped[key] = (node: Node) => hooks[key]?.(watch(node, key));
     }
     if (hooks.repair) wrapped.repair = (node, x) => hooks.repair?.(watch(node, "repair"), x);

@@ -43,6 +43,7 @@ export class NodeProcessor {
   private readonly versions = new WeakMap<WarmStart, number>();
   private rootDual: DualSolution | undefined;
   private rootDualCutoff = Infinity;
+  private searchedEarly = false;
   private searchedHere = false;
   private refinements = 0;
 
@@ -67,6 +68,7 @@ export class NodeProcessor {
     this.activate(node, leafBounds);
     // Building the root's LP may have been slow, so let the caller look at its limits.
     if (node.depth === 0) yield;
+    if (node.decisions.length === 0) yield* this.searchEarly();
     const split = yield* this.resolve();
     this.brancher.observeOutcome();
     this.processed++;
@@ -132,6 +134,13 @@ export class NodeProcessor {
     solver.program.tolerance = USUAL_TOLERANCE;
     solver.program.coarsen();
     this.plugins.enterNode();
+  }
+
+  /** Gives the heuristics that need no LP their turn, the first time that this thread enters the whole domain. */
+  private *searchEarly(): Generator<undefined, void> {
+    if (this.searchedEarly) return;
+    this.searchedEarly = true;
+    yield* this.plugins.run("heuristicEarly");
   }
 
   private *resolve(): Generator<undefined, Split | undefined> {

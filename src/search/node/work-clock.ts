@@ -15,6 +15,9 @@ export class WorkClock {
   private readonly iterationWork: number;
   private charged = 0;
   private chargedToTree = 0;
+  /** `heuristicWork` is `credit` plus `emphasis` times the tree's work. */
+  private emphasis = 1;
+  private credit = 0;
 
   constructor(
     relaxation: Relaxation,
@@ -33,6 +36,17 @@ export class WorkClock {
   /** Budgets are shares of this part only, so that budgeted steps cannot pay for one another. */
   get treeWork(): number {
     return this.ofNodesAndLps(this.solver.nodeIterations, this.solver.nodeSolves) + this.chargedToTree;
+  }
+
+  /** What the heuristics' budgets are shares of: the tree's work, each part times the emphasis at the time. */
+  get heuristicWork(): number {
+    return this.credit + this.emphasis * this.treeWork;
+  }
+
+  /** From now on, heuristics get this many times their usual shares. */
+  emphasize(emphasis: number): void {
+    this.credit += (this.emphasis - emphasis) * this.treeWork;
+    this.emphasis = emphasis;
   }
 
   charge(units: number, toTree: boolean): void {

@@ -27,7 +27,10 @@ import { childSlips, refuseMisnamedSide, rowSlips } from "./slips.js";
 
 /** The hooks that are handed a node. */
 export type NodeHook =
-  "enterNode" | "propagate" | "relaxNode" | "separate" | "enforce" | "branch" | "branchEarly" | "heuristic" | "repair";
+  "enterNode" | "propagate" | "relaxNode" | "separate" | "enforce" | "branch" | "branchEarly" | HeuristicHook;
+
+/** The hooks that look for solutions. */
+export type HeuristicHook = "heuristicEarly" | "heuristic" | "repair";
 
 /** Ends a hook that reads `node.lp` at a handler's point. No stand-in has duals that every use of them could rely on. */
 export const NEEDS_LP = new PluginError("relaxNode", "a handler's point has no LP, so the LP takes the node over");
@@ -130,11 +133,15 @@ export class NodeView implements SolvedNode {
   }
 
   get treeWork(): number {
-    return this.parts.clock.treeWork;
+    return this.isHeuristic ? this.parts.clock.heuristicWork : this.parts.clock.treeWork;
   }
 
   charge(units: number): void {
-    this.parts.clock.charge(units, this.hook !== "separate" && this.hook !== "heuristic" && this.hook !== "repair");
+    this.parts.clock.charge(units, this.hook !== "separate" && !this.isHeuristic);
+  }
+
+  private get isHeuristic(): boolean {
+    return this.hook === "heuristic" || this.hook === "heuristicEarly" || this.hook === "repair";
   }
 
   get objective(): number {

@@ -8,7 +8,7 @@ import { PluginError } from "../../support/errors.js";
 import type { Branch } from "../branching/split.js";
 import type { ThreadStatistics } from "../statistics.js";
 import type { Instance } from "./instance.js";
-import { NodeView, type NodeHook, type ViewedParts } from "./node-view.js";
+import { NodeView, type HeuristicHook, type NodeHook, type ViewedParts } from "./node-view.js";
 
 export interface Member {
   readonly hooks: Hooks;
@@ -76,6 +76,7 @@ export class PluginSet {
       enforce: having("enforce"),
       branch: having("branch"),
       branchEarly: having("branchEarly"),
+      heuristicEarly: having("heuristicEarly"),
       heuristic: having("heuristic"),
       repair: having("repair"),
     };
@@ -140,7 +141,7 @@ export class PluginSet {
   }
 
   /** Calls one hook of every plugin, until the node closes. */
-  *run(hook: "separate" | "enforce" | "heuristic" | "repair", point?: Float64Array): Generator<undefined, void> {
+  *run(hook: "separate" | "enforce" | HeuristicHook, point?: Float64Array): Generator<undefined, void> {
     for (const member of this.having[hook]) {
       if (this.parts.current.closed) return;
       if (!this.isAsked(member, hook)) continue;

@@ -10,7 +10,7 @@ import { misspelling } from "../../support/spelling.js";
 
 const HOOKS = [
   ...["enterNode", "propagate", "relaxNode", "separate", "check", "enforce", "branch", "branchEarly"],
-  ...["heuristic", "repair", "figures", "dispose"],
+  ...["heuristicEarly", "heuristic", "repair", "figures", "dispose"],
 ];
 const FIELDS = ["module", "stage", "priority", "defaults", "locks", "recognize"];
 /** What other solvers call the sides of a row or a bound. */
