@@ -22,6 +22,8 @@ import type { Run } from "./tree-engine.js";
 const SMALLEST_COEFFICIENT = 1e-5;
 /** Over a longer range, a reduced cost within those tolerances is worth a whole unit. */
 const LARGEST_NUMBER = 1e7;
+/** The share of its LP iterations that HiGHS gives to heuristics under `focus: "solutions"`. Its default is 0.05. */
+const SOLUTIONS_EFFORT = 0.5;
 
 /** A linear problem in HiGHS's form, minimised. */
 export function toMip({ variables, constraints, sense, objective: root }: Problem, graph: Graph): Mip {
@@ -209,7 +211,7 @@ class HighsSolve {
         ...settings,
         timeLimit: Math.max(0, Math.min(limits.secondsLeft, this.seconds)),
         seed: options.seed,
-        options: { presolve: "off" },
+        options: { presolve: "off", ...(options.focus === "solutions" && { mip_heuristic_effort: SOLUTIONS_EFFORT }) },
         onIncumbent: (point) => {
           const solution = this.restore(reduction, point);
           if (solution !== undefined) reporting(() => reporter.incumbent(solution.x, solution.value));

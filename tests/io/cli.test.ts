@@ -85,6 +85,7 @@ describe("kerf solve", () => {
     [["solve", PLANT, "--format", "mps"], /plant.lp:1: expected a section/],
     [["solve", PLANT, "--time-limt", "5"], /Did you mean --time-limit/],
     [["solve", PLANT, "--gap", "1,5"], /--gap.*Give a number/],
+    [["solve", PLANT, "--focus", "speed"], /--focus.*proof, solutions/],
     [["solve", PLANT, "--plugin", "disjunctiv=off"], /disjunctiv/],
     [["solve", PLANT, "--solution", "missing/best.sol"], /best.sol: cannot write/],
   ])("exits 2 on bad input %#", async (args, message) => {
@@ -138,7 +139,7 @@ describe("the AMPL protocol", () => {
 
   test("writes the .sol file, with arguments taking precedence over the options variable", async () => {
     const lines = await answer(SAMPLES.nl, ["node_limit=1000", "quiet", "duals=0"], {
-      kerf_options: 'nodelimit 0 engine="tree" gap = 1e-6',
+      kerf_options: 'nodelimit 0 focus=solutions engine="tree" gap = 1e-6',
     });
     expect(lines[0]).toMatch(/^Kerf .*optimal/);
     expect(lines.slice(1, 11)).toEqual(["", "Options", "3", "1", "1", "0", "2", "0", "5", "5"]);
