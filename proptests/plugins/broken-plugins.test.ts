@@ -55,6 +55,7 @@ const cases = [
   ["rens", [PRUNE], { models: programs, options: { delay: 0, fixed: 0, effort: 1e6 } }],
   ["rins", [PRUNE], { models: programs, options: { delay: 0, fixed: 0, effort: 1e6 }, solve: on("rounding") }],
   ["one-opt", [PRUNE], { models: programs, solve: on("fix-and-propagate") }],
+  ["finish", [PRUNE], { models: programs, options: { effort: 1e6 }, solve: on("rounding", "one-opt") }],
   ["local-search", [PRUNE], { models: continuous }],
 ];
 

@@ -25,6 +25,7 @@ export function trustedSetup(announcement: unknown): Setup {
       options,
       structure,
     })),
+    builtIns: setup.builtIns?.map(({ options, ...reference }) => ({ ...localReference("plugin", reference), options })),
     operators: { original: operators(setup.operators.original), relaxation: operators(setup.operators.relaxation) },
   };
 }

@@ -165,6 +165,7 @@ function setupOf({ original, relaxation: { model, columns } }: v.InferOutput<typ
       tolerances: v.object({ feasibility: finite, integrality: finite, gap: finite, absoluteGap: number }),
     }),
     plugins: v.array(v.object({ ...reference, locks })),
+    builtIns: v.optional(v.array(v.object(reference))),
     operators: v.object({ original: operators, relaxation: operators }),
     customized: boolean,
     seed: count,

@@ -3,6 +3,7 @@ import type { Row } from "../lp/row.js";
 
 import type { LpStatus } from "../lp/linear-program.js";
 import type { LinearConstraint } from "../lp/row.js";
+import type { Box } from "../numerics/box.js";
 
 /** An inequality that keeps every solution in its scope. */
 export interface Cut extends LinearConstraint {
@@ -49,6 +50,15 @@ export interface Relaxed {
   readonly regions?: number;
 }
 
+/** @internal How hard a subproblem is searched. */
+export interface SubSearchLimits {
+  /** The most work and nodes of its tree. */
+  readonly work: number;
+  readonly nodes: number;
+  /** By the name of a built-in plugin: other options for it, or `false` to leave it out. */
+  readonly plugins: Readonly<Record<string, false | object | undefined>>;
+}
+
 /** A node of the tree, valid during one hook call. Arrays are over columns, and the objective is minimised. */
 export interface Node {
   /** 0 at the root, where every cut and bound is global. */
@@ -91,6 +101,13 @@ export interface Node {
   addCut(cut: Cut | Constraint): boolean;
   /** Offers a solution by its first entries, the model's variables. Returns whether it became the incumbent. */
   submit(x: ArrayLike<number>): boolean;
+  /**
+   * @internal Searches the model within a box on its variables, whatever the node's own bounds, by a tree of its own with
+   * built-in plugins only. It submits the solutions and charges the work. Returns whether it got to the end.
+   */
+  searchWithin(box: Box, limits: SubSearchLimits): Generator<undefined, boolean>;
+  /** @internal Whether the incumbent came from no LP, so that its continuous variables may have better values. */
+  readonly isIncumbentLoose: boolean;
   /** States that this node's bound rests on something unproven, so that the solve cannot end `optimal` through it. */
   markUnproven(reason: string): void;
   /** Whether a limit has been reached. Long loops should ask. */

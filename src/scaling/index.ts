@@ -62,7 +62,8 @@ export function scalePoint({ factors, shifts }: Scaling, x: Float64Array): Float
   return x.map((value, j) => (value - shifts[j]) / factors[j]);
 }
 
-function noScaling({ variables, constraints }: Problem): ProblemScaling {
+/** The scaling that changes nothing. */
+export function noScaling({ variables, constraints }: Problem): ProblemScaling {
   return {
     factors: new Float64Array(variables.length).fill(1),
     shifts: new Float64Array(variables.length),

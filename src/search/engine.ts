@@ -25,6 +25,7 @@ import { checkHooks, instantiate, type Instance } from "./plugins/instance.js";
 import { passesChecks, PluginSet } from "./plugins/plugin-set.js";
 import type { Setup, SetupCode } from "./setup.js";
 import type { ThreadStatistics } from "./statistics.js";
+import { SubSearch, type EngineMaker } from "./subproblem/sub-search.js";
 import type { LeafBounds } from "./tree/leaf-bounds.js";
 import type { OpenNode } from "./tree/open-node.js";
 import type { NodeWorker } from "./tree/tree-search.js";
@@ -45,11 +46,18 @@ export class Engine implements NodeWorker {
   private readonly pool: CutPool;
   private readonly lp: NodeLp;
   private readonly solver: LpSolver;
+  private readonly clock: WorkClock;
   private readonly plugins: PluginSet;
   private readonly processor: NodeProcessor;
 
-  /** `stream` tells the threads' random numbers apart. */
-  constructor(setup: Setup, code: SetupCode, shouldStop: () => boolean, stream = 0) {
+  /** `stream` tells the threads' random numbers apart. The engine of a subproblem asks `accepts` about each solution. */
+  constructor(
+    setup: Setup,
+    code: SetupCode,
+    shouldStop: () => boolean,
+    stream = 0,
+    accepts?: (solution: Float64Array) => boolean,
+  ) {
     const { instances } = this;
     const pool = (this.pool = new CutPool(setup.relaxation.units));
     const shared = sharing(() => this.relaxation);
@@ -63,7 +71,8 @@ export class Engine implements NodeWorker {
     const { scaling, postsolve, solutions } = setup;
     const original = { problem: setup.original, graph: code.originalGraph, scaling, postsolve, solutions };
     const incumbent = (this.incumbent = new Incumbent(relaxation, original, (x, solution) => {
-      const passes = passesChecks(instances, x, solution);
+      const passes = accepts?.(solution) ?? passesChecks(instances, x, solution);
+      if (passes) subSearch.observe(x);
       current.isVetoed ||= !passes;
       return passes;
     }));
@@ -83,10 +92,17 @@ export class Engine implements NodeWorker {
     const solver = (this.solver = new LpSolver(lp.program, shouldStop));
     const propagator = new LinearPropagator(relaxation.rows, relaxation, tolerances.feasibility, cost);
     const probe = new NodeProbe(relaxation, solver, propagator, incumbent);
-    const clock = new WorkClock(relaxation, current, solver, propagator);
+    const clock = (this.clock = new WorkClock(relaxation, current, solver, propagator));
     if (setup.focus === "solutions") clock.emphasize(SOLUTIONS_EMPHASIS);
     const store = new SeparationStore(cost, current, domain, global, lp, pool, tolerances.feasibility);
     const random = seededRandom(setup.seed + 7919 * stream);
+    const makeEngine: EngineMaker = (part, itsCode, stops, takes) => new Engine(part, itsCode, stops, 0, takes);
+    const subSearch: SubSearch = new SubSearch(
+      setup,
+      code,
+      { relaxation, incumbent, solver, clock, random, shouldStop },
+      makeEngine,
+    );
     const parts = {
       relaxation,
       current,
@@ -98,6 +114,7 @@ export class Engine implements NodeWorker {
       solver,
       probe,
       clock,
+      subSearch,
       debug,
       random,
       shouldStop,
@@ -110,6 +127,11 @@ export class Engine implements NodeWorker {
   /** The nodes processed so far. */
   get nodes(): number {
     return this.processor.processed;
+  }
+
+  /** All that the engine has done, on the work clock. */
+  get work(): number {
+    return this.clock.work;
   }
 
   process(node: OpenNode, leafBounds: LeafBounds): Generator<undefined, OpenNode[]> {

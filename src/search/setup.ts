@@ -27,6 +27,8 @@ export interface Setup {
     /** Whether it is a user's. */
     readonly custom?: boolean;
   })[];
+  /** Every built-in plugin that is switched on, in order, since a subproblem may need one that the whole does not. */
+  readonly builtIns?: readonly (Portable & { readonly options: unknown })[];
   /** The custom operators of the original and of the relaxation, by the name that their nodes carry. */
   readonly operators: { readonly original: OperatorReferences; readonly relaxation: OperatorReferences };
   /** Whether a plugin or callback of the user takes part. */
@@ -44,6 +46,7 @@ type OperatorReferences = readonly (readonly [key: string, reference: Portable])
 /** The code that a setup names. */
 export interface SetupCode {
   readonly plugins: readonly Plugin[];
+  readonly builtIns?: readonly Plugin[];
   readonly originalGraph: Graph;
   readonly graph: Graph;
   /** Told of slips in a user's plugin. */
@@ -56,13 +59,17 @@ export function operatorReferences(graph: Graph): OperatorReferences {
 }
 
 /** Every reference to code in a setup. */
-export function referencesOf({ plugins, operators }: Setup): Portable[] {
-  return [...plugins, ...[...operators.original, ...operators.relaxation].map(([, reference]) => reference)];
+export function referencesOf({ plugins, builtIns = [], operators }: Setup): Portable[] {
+  return [
+    ...plugins,
+    ...builtIns,
+    ...[...operators.original, ...operators.relaxation].map(([, reference]) => reference),
+  ];
 }
 
 /** Finds the code that a setup names. */
 export async function resolveSetup(
-  { original, relaxation, plugins, operators }: Setup,
+  { original, relaxation, plugins, builtIns = [], operators }: Setup,
   resolve: Resolver,
 ): Promise<SetupCode> {
   const graphOf = async ({ nodes }: Problem, references: OperatorReferences): Promise<Graph> => {
@@ -72,9 +79,11 @@ export async function resolveSetup(
     return new Graph(nodes, custom);
   };
   const definitions: Plugin[] = [];
-  for (const { name, module } of plugins) definitions.push((await resolve("plugin", { name, module })) as Plugin);
+  for (const { name, module } of [...plugins, ...builtIns])
+    definitions.push((await resolve("plugin", { name, module })) as Plugin);
   return {
-    plugins: definitions,
+    plugins: definitions.slice(0, plugins.length),
+    builtIns: definitions.slice(plugins.length),
     originalGraph: await graphOf(original, operators.original),
     graph: await graphOf(relaxation.model, operators.relaxation),
   };

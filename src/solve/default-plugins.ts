@@ -12,6 +12,7 @@ import { plugins as sigmoidal } from "../../cuts/sigmoidal/index.js";
 import { plugins as submodular } from "../../cuts/submodular/index.js";
 import { plugins as tangentPlane } from "../../cuts/tangent-plane/index.js";
 import { plugins as linearHeuristics } from "../heuristics/linear/index.js";
+import { plugins as neighbourhoods } from "../heuristics/neighbourhoods/index.js";
 import { plugins as nlpHeuristics } from "../heuristics/nlp/index.js";
 import type { Plugin } from "../plugin/plugin.js";
 import type { OperatorDefinition } from "../expression/operator.js";
@@ -32,6 +33,7 @@ const builtins = [
   ...productCuts,
   ...milp,
   ...linearHeuristics,
+  ...neighbourhoods,
   ...nlpHeuristics,
 ] as const;
 

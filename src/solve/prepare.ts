@@ -98,6 +98,7 @@ export function* prepare(
   const problem = presolved?.problem ?? scaled.problem;
   const graph = presolved?.graph ?? new Graph(problem.nodes, model.graph.customOperators);
   const reformulated = yield* reformulate(problem, graph, plugins, tolerances, shouldStop);
+  const builtIns = plugins.filter(({ plugin }) => defaultPlugins.includes(plugin));
   const setup: Setup = {
     original: model.problem,
     scaling: scaled.scaling,
@@ -111,6 +112,7 @@ export function* prepare(
       locks: lockTable,
       custom,
     })),
+    builtIns: builtIns.map(({ plugin: { name, module }, options }) => ({ name, module, options })),
     operators: { original: operatorReferences(model.graph), relaxation: operatorReferences(graph) },
     customized,
     seed: options.seed ?? 0,
@@ -118,7 +120,13 @@ export function* prepare(
     solutions,
     debugSolution,
   };
-  const code = { plugins: reformulated.plugins.map(({ plugin }) => plugin), originalGraph: model.graph, graph, warn };
+  const code = {
+    plugins: reformulated.plugins.map(({ plugin }) => plugin),
+    builtIns: builtIns.map(({ plugin }) => plugin),
+    originalGraph: model.graph,
+    graph,
+    warn,
+  };
   return { setup, code, notes: reformulated.notes };
 }
 

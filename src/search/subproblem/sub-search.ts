@@ -1,0 +1,182 @@
+import type { Problem } from "../../expression/problem.js";
+import type { Box } from "../../numerics/box.js";
+import type { SubSearchLimits } from "../../plugin/node.js";
+import type { Relaxation } from "../../plugin/relaxation.js";
+import { expand, presolve } from "../../presolve/index.js";
+import { reformulate } from "../../reformulate/reformulate.js";
+import { noScaling } from "../../scaling/index.js";
+import type { Steps } from "../../support/task.js";
+import { isLocal } from "../cuts/cut.js";
+import type { Incumbent } from "../incumbent/incumbent.js";
+import type { LpSolver } from "../node/lp-solver.js";
+import type { WorkClock } from "../node/work-clock.js";
+import type { Setup, SetupCode } from "../setup.js";
+import { rootNode } from "../tree/open-node.js";
+import { TreeSearch, type NodeWorker } from "../tree/tree-search.js";
+import { restrict, type Restricted } from "./restrict.js";
+
+/** What a search of a subproblem needs of its engine. */
+export interface SubEngine extends NodeWorker {
+  readonly nodes: number;
+  readonly work: number;
+  dispose(): void;
+}
+
+/** Makes an engine that asks `accepts` about each solution, given in the variables of `setup.original`. */
+export type EngineMaker = (
+  setup: Setup,
+  code: SetupCode,
+  shouldStop: () => boolean,
+  accepts: (solution: Float64Array) => boolean,
+) => SubEngine;
+
+/** The parts of the search that a subproblem belongs to. */
+interface Parent {
+  readonly relaxation: Relaxation;
+  readonly incumbent: Incumbent;
+  readonly solver: LpSolver;
+  readonly clock: WorkClock;
+  readonly random: () => number;
+  readonly shouldStop: () => boolean;
+}
+
+/** The work of restricting, of presolving and of relaxing, for each entry of the model that the step reads. */
+const ENTRY_WORK = { restrict: 30, presolve: 1000, relax: 1000 };
+/** The work of building an engine, whatever its size. */
+const ENGINE_WORK = 5e5;
+/** An objective with at most this many terms is also bounded by a row, from which presolve tightens the bounds. */
+const SHORT_OBJECTIVE = 4;
+const WARM_BYTES = 10e6;
+
+/**
+ * Searches parts of one thread's model, each as a model of its own with a private engine. Only solutions and work reach
+ * the thread's search, so nothing here can change its bounds.
+ */
+export class SubSearch {
+  /** Whether the last solution came from neither the thread's LP nor a subproblem. */
+  isLoose = false;
+
+  private isRunning = false;
+
+  constructor(
+    private readonly setup: Setup,
+    private readonly code: SetupCode,
+    private readonly parent: Parent,
+    private readonly makeEngine: EngineMaker,
+  ) {}
+
+  /** Takes note of a solution, in the presolved variables, as it is accepted. */
+  observe(x: Float64Array): void {
+    const { solver, relaxation } = this.parent;
+    const { units, tolerances } = relaxation;
+    const isOff = (value: number, j: number): boolean =>
+      Math.abs(value - solver.program.x[j]) > tolerances.feasibility * Math.max(units[j], Math.abs(value));
+    this.isLoose = !this.isRunning && x.some(isOff);
+  }
+
+  /** Returns whether the box was searched to the end. A subproblem has no subproblems. */
+  *run(box: Box, limits: SubSearchLimits, submit: (x: Float64Array) => boolean): Steps<boolean> {
+    if (this.setup.builtIns === undefined) return false;
+    this.isRunning = true;
+    try {
+      return yield* this.search(box, limits, submit);
+    } finally {
+      this.isRunning = false;
+    }
+  }
+
+  private *search(box: Box, limits: SubSearchLimits, submit: (x: Float64Array) => boolean): Steps<boolean> {
+    const { relaxation, solver, clock, incumbent } = this.parent;
+    const { model, complete, rows } = relaxation;
+    // Cuts are all that a subproblem learns of hidden constraints.
+    const cuts = (complete ? [] : solver.rows.slice(rows.length)).filter(
+      (row) => !isLocal(row) && row.indices.every((j) => j < model.variables.length),
+    );
+    clock.charge(ENTRY_WORK.restrict * entriesOf(model), false);
+    const restricted = restrict(relaxation, box, cuts);
+    if (restricted === undefined) return true;
+    const prepared = yield* this.prepare(restricted, limits);
+    if (prepared === undefined) return true;
+    if (prepared.setup.relaxation.columns === 0) {
+      submit(restricted.expand(prepared.only()));
+      return true;
+    }
+    let charged = 0;
+    const shouldStop = (): boolean => charged > limits.work || this.parent.shouldStop();
+    if (shouldStop()) return false;
+    // A point that a hidden constraint rejects must not become the subproblem's cutoff.
+    const accepts = (solution: Float64Array): boolean => submit(restricted.expand(solution)) || complete;
+    const engine = this.makeEngine(prepared.setup, prepared.code, shouldStop, accepts);
+    const charge = (): void => {
+      clock.charge(engine.work - charged, false);
+      charged = engine.work;
+    };
+    try {
+      engine.incumbent.learn(incumbent.value);
+      const tree = new TreeSearch(engine, WARM_BYTES);
+      tree.add(rootNode());
+      while (tree.bound < engine.incumbent.target && !tree.leafBounds.unbounded) {
+        if (engine.nodes >= limits.nodes) return false;
+        for (const pause of tree.step()) {
+          charge();
+          if (shouldStop()) return false;
+          yield pause;
+        }
+        charge();
+        if (shouldStop()) break;
+        yield;
+      }
+      return tree.bound >= engine.incumbent.target;
+    } finally {
+      engine.dispose();
+    }
+  }
+
+  /** Presolves and reformulates. Returns undefined if presolve finds no room for a better solution. */
+  private *prepare(
+    restricted: Restricted,
+    { plugins: choices }: SubSearchLimits,
+  ): Steps<{ setup: Setup; code: SetupCode; only(): Float64Array } | undefined> {
+    const { relaxation, incumbent, clock, random, shouldStop } = this.parent;
+    const { tolerances, complete } = relaxation;
+    const original = restricted.problem;
+    clock.charge(ENTRY_WORK.presolve * entriesOf(original), false);
+    const settings = { tolerances, keepVariables: false, dualReductions: complete, shouldStop };
+    const presolved = yield* presolve(withCutoff(restricted, incumbent.target), restricted.graph, settings);
+    if (presolved === "infeasible") return undefined;
+    const { problem, graph, postsolve } = presolved;
+    const roster = (this.setup.builtIns ?? []).flatMap(({ name, options }, k) => {
+      const plugin = this.code.builtIns?.[k];
+      const choice = choices[name];
+      if (plugin === undefined || choice === false) return [];
+      return { plugin, options: { ...(options as object), ...choice }, custom: false };
+    });
+    clock.charge(ENGINE_WORK + ENTRY_WORK.relax * entriesOf(problem), false);
+    const { relaxation: relaxed, plugins } = yield* reformulate(problem, graph, roster, tolerances, shouldStop);
+    const setup: Setup = {
+      original,
+      scaling: noScaling(original),
+      postsolve,
+      relaxation: { ...relaxed, scaling: noScaling(problem) },
+      plugins: plugins.map(({ plugin: { name }, options, structure }) => ({ name, options, structure })),
+      operators: { original: [], relaxation: [] },
+      customized: false,
+      seed: Math.floor(random() * 2 ** 31),
+      debugSolution: undefined,
+    };
+    const code = { plugins: plugins.map(({ plugin }) => plugin), originalGraph: restricted.graph, graph };
+    return { setup, code, only: () => expand(postsolve, []) };
+  }
+}
+
+/** The problem with a row that keeps a short linear objective, once minimised, at or below a value. */
+function withCutoff({ problem, graph }: Restricted, cutoff: number): Problem {
+  const { objective: node, sense, constraints } = problem;
+  if (cutoff === Infinity || (graph.linear(node)?.indices.length ?? Infinity) > SHORT_OBJECTIVE) return problem;
+  const [lower, upper] = sense === "minimize" ? [-Infinity, cutoff] : [-cutoff, Infinity];
+  return { ...problem, constraints: [...constraints, { name: "cutoff", node, lower, upper }] };
+}
+
+function entriesOf({ nodes }: Problem): number {
+  return nodes.reduce((total, { args }) => total + 1 + args.length, 0);
+}
