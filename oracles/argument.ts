@@ -22,7 +22,9 @@ export interface AppliedCurve extends LinearForm {
 export function curveAt(graph: Graph, node: number): AppliedCurve | undefined {
   const { op, args } = graph.nodes[node];
   const curve = op === "variable" || op === "sum" ? undefined : graph.operator(node).curve;
-  return curve && { ...graph.summands(args[0]), curve, argument: args[0], isAffine: !!graph.linear(args[0]) };
+  if (curve === undefined) return undefined;
+  const { indices, values, constant } = graph.summands(args[0]);
+  return { indices, values, constant, curve, argument: args[0], isAffine: !!graph.linear(args[0]) };
 }
 
 /** scale·x[column] + shift. An argument that is affine in one column needs no column of its own. */

@@ -67,9 +67,17 @@ export function broken(create, sabotage) {
     return Object.fromEntries([
       ["skipsRootLp", hooks.skipsRootLp],
       ...present(["enterNode", "check", "dispose"]).map((name) => [name, hooks[name].bind(hooks)]),
-      ...present(["propagate", "relaxNode", "separate", "enforce", "branch", "branchEarly", "heuristic", "repair"]).map(
-        (name) => [name, breakHook(hooks, name)],
-      ),
+      ...present([
+        "propagate",
+        "relaxNode",
+        "separate",
+        "enforce",
+        "branch",
+        "branchEarly",
+        "heuristicEarly",
+        "heuristic",
+        "repair",
+      ]).map((name) => [name, breakHook(hooks, name)]),
     ]);
   };
 }

@@ -56,6 +56,7 @@ const cases = [
   ["rins", [PRUNE], { models: programs, options: { delay: 0, fixed: 0, effort: 1e6 }, solve: on("rounding") }],
   ["one-opt", [PRUNE], { models: programs, solve: on("fix-and-propagate") }],
   ["finish", [PRUNE], { models: programs, options: { effort: 1e6 }, solve: on("rounding", "one-opt") }],
+  ["interior-point", [OBJECTIVE], { models: structured, options: { minTerms: 0 } }],
   ["local-search", [PRUNE], { models: continuous }],
 ];
 

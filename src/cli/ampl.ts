@@ -44,7 +44,8 @@ export async function runAmpl(args: readonly string[], environment = ""): Promis
   const { status, objective, bound, nodes } = result;
   const outcome = `${status}; objective ${shortNumber(objective)}; bound ${shortNumber(bound)}; ${nodes} nodes`;
   // The protocol does not say whether the client wants duals. After a limit, finding them would overrun it.
-  const { duals, reason } = wantsDuals && status === "optimal" ? dualsOf(file.model, result) : {};
+  const { duals, reason } =
+    wantsDuals && (status === "optimal" || status === "locally-optimal") ? dualsOf(file.model, result) : {};
   const message = printable(
     [`Kerf ${version}: ${outcome}`, result.message, reason].filter(Boolean).join("; ").replaceAll("\n", " "),
   );

@@ -55,7 +55,7 @@ export function searchOptions(): Option[] {
   const search = [
     numeric("--threads <n>", "the threads to search on (default: all cores)", 1, true),
     numeric("--seed <n>", "with one thread, the same seed repeats a solve (default: 0)", 0, true),
-    new Option("--focus <focus>", "where most effort goes (default: proof)").choices(["proof", "solutions"]),
+    new Option("--focus <focus>", "where most effort goes (default: proof)").choices(["proof", "solutions", "local"]),
     new Option("--engine <engine>", "auto gives a purely linear model to HiGHS").choices(["auto", "tree"]),
     new Option("--no-presolve", "do not simplify the model first"),
     new Option("--plugin <setting>", "NAME=off, NAME=on or NAME.key=value (repeatable)").argParser(collect),

@@ -8,7 +8,7 @@ const SHOWN_VALUES = 30;
 export function summary(result: PlainResult, seconds: number, stream: NodeJS.WriteStream): string {
   const { status, message, objective, bound, gap, nodes, engine, values } = result;
   const lines = [
-    `status     ${paint(stream, status === "optimal" ? "green" : "yellow", status)}`,
+    `status     ${paint(stream, status === "optimal" || status === "locally-optimal" ? "green" : "yellow", status)}`,
     ...(message === null ? [] : [`cause      ${printable(message)}`]),
     `objective  ${shortNumber(objective)}`,
     `bound      ${shortNumber(bound)}`,

@@ -9,13 +9,15 @@ const DIFFERENCE_STEP = 1e-6;
 /**
  * The sparse Jacobian and Hessian of a tape's roots. Each step carries its gradient forward, and the Hessian of a
  * weighted sum of roots is Σ adjoint · ∂²step/∂a∂b · ∇a ∇bᵀ over all steps and pairs of their arguments. They are meant
- * for Newton's method, and prove nothing: an operator's derivative that is not finite counts as 0.
+ * for Newton's method: an operator's derivative that is not finite counts as 0.
  */
 export class SparseDerivatives {
   /** The gradient of each root, as of the last `update`. Its indices are positions among the tape's inputs. */
   readonly jacobian: readonly { readonly indices: readonly number[]; readonly values: Readonly<Float64Array> }[];
   /** The operations in one evaluation and `update`, roughly. */
   readonly operations: number;
+  /** @internal False if the last `update` has counted a derivative as 0 that was not finite. */
+  isFinite = true;
 
   /** Position p has the gradient entries offsets[p] to offsets[p + 1] − 1. Each has an input and a value. */
   private readonly offsets: number[] = [0];
@@ -62,18 +64,19 @@ export class SparseDerivatives {
     const { tape, offsets, entries, targets, partials } = this;
     const { inputs, starts, args, operators, curves, isProduct, values } = tape;
     entries.fill(0, inputs.length);
+    this.isFinite = true;
     for (let s = 0, t = 0; s < operators.length; s++) {
       const start = starts[s];
       const operator = operators[s];
       const curve = curves[s];
       if (curve !== undefined) {
-        partials[start] = finiteOrZero(curve.derivative(values[args[start]]));
+        partials[start] = this.slope(curve.derivative(values[args[start]]));
       } else if (isProduct[s]) {
         partials[start] = values[args[start + 1]];
         partials[start + 1] = values[args[start]];
       } else if (operator !== undefined) {
         const own = tape.partialsOf(s, operator);
-        for (let k = 0; k < own.length; k++) partials[start + k] = finiteOrZero(own[k]);
+        for (let k = 0; k < own.length; k++) partials[start + k] = this.slope(own[k]);
       }
       for (let a = start, last = starts[s + 1]; a < last; a++) {
         const partial = partials[a];
@@ -132,6 +135,11 @@ export class SparseDerivatives {
         }
       }
     }
+  }
+
+  private slope(value: number): number {
+    this.isFinite &&= Number.isFinite(value);
+    return finiteOrZero(value);
   }
 
   private backpropagate(weights: ArrayLike<number>): void {

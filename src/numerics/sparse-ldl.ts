@@ -60,11 +60,16 @@ export class SparseLdl {
     maxOperations: number,
     pivots?: readonly number[],
   ): SparseLdl | undefined {
-    const order = pivots ?? minimumDegreeOrder(adjacencyOf(size, pattern), maxOperations);
+    // A sum of many dense terms repeats each pair many times, so the triplets are read only once.
+    const identity = new Int32Array(size).map((_, i) => i);
+    const given = compress(pattern, identity);
+    const order = pivots ?? minimumDegreeOrder(adjacencyOf(given.matrix), maxOperations);
     if (order === undefined) return undefined;
     const rank = new Int32Array(size);
     order.forEach((vertex, k) => (rank[vertex] = k));
-    const { matrix, positions } = compress(pattern, rank);
+    const { matrix, positions: moved } = compress(tripletsOf(given.matrix), rank);
+    const { positions } = given;
+    for (let t = 0; t < positions.length; t++) positions[t] = moved[positions[t]];
     const rowsOfL = factorPattern(matrix, maxOperations);
     return rowsOfL && new SparseLdl(positions, Int32Array.from(order), matrix, rowsOfL);
   }
@@ -127,10 +132,21 @@ export class SparseLdl {
   }
 }
 
-function adjacencyOf(size: number, pattern: Triplets): number[][] {
+/** The entries of a compressed pattern in their order, and then the diagonal. */
+function tripletsOf({ start, index }: Lists): Triplets {
+  const rows: number[] = [];
+  const columns = Array.from(index);
+  for (let i = 0; i + 1 < start.length; i++) while (rows.length < start[i + 1]) rows.push(i);
+  for (let i = 0; i + 1 < start.length; i++) {
+    rows.push(i);
+    columns.push(i);
+  }
+  return { rows, columns };
+}
+
+function adjacencyOf({ start, index }: Lists): number[][] {
+  const size = start.length - 1;
   const adjacency = Array.from({ length: size }, (): number[] => []);
-  const identity = new Int32Array(size).map((_, i) => i);
-  const { start, index } = compress(pattern, identity).matrix;
   for (let i = 0; i < size; i++) {
     for (let p = start[i]; p < start[i + 1]; p++) {
       adjacency[i].push(index[p]);

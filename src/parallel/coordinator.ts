@@ -81,6 +81,12 @@ export class Coordinator {
     return Math.min(this.tree.bound, this.dispatcher?.bound ?? Infinity, this.tree.leafBounds.unresolved);
   }
 
+  /** Whether the solve was asked for a local optimum, and its best solution is one. */
+  private get isLocallyOptimal(): boolean {
+    const { solution, localOptimum } = this.engine.incumbent;
+    return this.setup.focus === "local" && solution !== undefined && solution === localOptimum;
+  }
+
   /** Why the search ended without a proof. */
   get reason(): string {
     return this.breakdown ?? this.tree.leafBounds.reason;
@@ -216,6 +222,7 @@ export class Coordinator {
     if (tree.leafBounds.unresolved === -Infinity) this.giveUpAt = Math.min(this.giveUpAt, 2 * this.processed + 1000);
     return (
       this.breakdown !== undefined ||
+      this.isLocallyOptimal ||
       this.processed >= this.giveUpAt ||
       Math.min(tree.bound, dispatcher?.bound ?? Infinity) >= engine.incumbent.target
     );
@@ -233,7 +240,7 @@ export class Coordinator {
     const bound = incumbent.pool ? incumbent.sharpen(this.unclosedBound) : this.bound;
     if (this.tree.leafBounds.unbounded) return "unbounded";
     if (bound >= incumbent.target) return incumbent.best < Infinity ? "optimal" : "infeasible";
-    return limit ?? "unproven";
+    return this.isLocallyOptimal ? "locally-optimal" : (limit ?? "unproven");
   }
 
   /** Processes one node here, taking turns with the event loop. */
@@ -242,6 +249,7 @@ export class Coordinator {
     try {
       for (const _pause of tree.step()) {
         this.throwIfFailed();
+        if (this.isLocallyOptimal) return;
         if (performance.now() - this.lastTurn < TURN) continue;
         yield* this.turn();
         if (this.limits.reached() !== undefined) return;

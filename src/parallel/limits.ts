@@ -1,9 +1,18 @@
 /**
  * How a solve ended. `optimal` means that the gap is closed to tolerance. `unproven` means that the search ended but
- * some region could not be bounded; the result's `message` names the cause.
+ * some region could not be bounded; the result's `message` names the cause. `locally-optimal` appears only under
+ * `focus: "local"`.
  */
 export type Status =
-  "optimal" | "infeasible" | "unbounded" | "time-limit" | "node-limit" | "memory-limit" | "interrupted" | "unproven";
+  | "optimal"
+  | "locally-optimal"
+  | "infeasible"
+  | "unbounded"
+  | "time-limit"
+  | "node-limit"
+  | "memory-limit"
+  | "interrupted"
+  | "unproven";
 
 /** How long a solve may take to wind up after a limit: this many seconds, or this share of its time if that is more. */
 const GRACE = { seconds: 0.25, share: 0.025 };

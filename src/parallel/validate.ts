@@ -169,7 +169,7 @@ function setupOf({ original, relaxation: { model, columns } }: v.InferOutput<typ
     operators: v.object({ original: operators, relaxation: operators }),
     customized: boolean,
     seed: count,
-    focus: v.optional(v.picklist(["proof", "solutions"])),
+    focus: v.optional(v.picklist(["proof", "solutions", "local"])),
     solutions: v.optional(count),
     debugSolution: v.optional(typed(Float64Array, Number.isFinite)),
   });

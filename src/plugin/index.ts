@@ -10,6 +10,8 @@ export {
 } from "./implications.js";
 export type { Locks } from "./locks.js";
 export type * from "./node.js";
+/** @internal */
+export type { Opening } from "./opening.js";
 export { definePlugin, type Hooks, type Plugin, type Work } from "./plugin.js";
 export {
   columnForm,

@@ -108,6 +108,8 @@ export interface Node {
   searchWithin(box: Box, limits: SubSearchLimits): Generator<undefined, boolean>;
   /** @internal Whether the incumbent came from no LP, so that its continuous variables may have better values. */
   readonly isIncumbentLoose: boolean;
+  /** @internal States that the incumbent is a local optimum for its discrete choices. */
+  markLocalOptimum(): void;
   /** States that this node's bound rests on something unproven, so that the solve cannot end `optimal` through it. */
   markUnproven(reason: string): void;
   /** Whether a limit has been reached. Long loops should ask. */

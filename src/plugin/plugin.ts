@@ -5,6 +5,7 @@ import { register, type Portable } from "../support/portable.js";
 import type { Figure } from "./figure.js";
 import type { Locks } from "./locks.js";
 import type { Child, Node, Relaxed, SolvedNode } from "./node.js";
+import type { Opening } from "./opening.js";
 import type { Recognizer, Reformulation } from "./reformulation.js";
 import type { Relaxation } from "./relaxation.js";
 import type { Stage } from "./stage.js";
@@ -77,6 +78,8 @@ export interface Plugin<Options = unknown, Structure = unknown, Name extends str
    * from here or from `Model.use`, every variable is locked both ways.
    */
   locks?(options: Options, model: Problem): Locks | undefined;
+  /** @internal For a built-in plugin: looks for solutions and a bound before presolve, or declines with `undefined`. */
+  open?(options: Options, opening: Opening): Generator<unknown, void, undefined> | undefined;
   /**
    * Runs once, before the search, to find the plugin's structure in the model and take charge of it.
    * A plugin that has this hook and finds nothing is not created.

@@ -71,6 +71,8 @@ export interface Relaxation {
   readonly complete: boolean;
   /** @internal The locks of all `check` hooks together, if each has declared some. */
   readonly hiddenLocks?: LockTable;
+  /** @internal Whether the solve ends at a local optimum, as under `focus: "local"`. */
+  readonly stopsLocally?: boolean;
   readonly tolerances: Tolerances;
   /** The result of an analysis, which runs once per thread however many plugins pass the same function. */
   shared<Result>(analysis: (problem: Relaxation) => Result): Result;

@@ -30,7 +30,7 @@ import type { LeafBounds } from "./tree/leaf-bounds.js";
 import type { OpenNode } from "./tree/open-node.js";
 import type { NodeWorker } from "./tree/tree-search.js";
 
-/** The factor on the heuristics' shares of the work under `focus: "solutions"`. */
+/** The factor on the heuristics' shares of the work where the focus is not on a proof. */
 const SOLUTIONS_EMPHASIS = 10;
 
 /** One thread's machinery for processing nodes: it builds the parts and wires them together. Needs HiGHS loaded. */
@@ -66,6 +66,7 @@ export class Engine implements NodeWorker {
       shared,
       graph: code.graph,
       complete: !setup.customized,
+      stopsLocally: setup.focus === "local",
     });
     const { cost, tolerances } = relaxation;
     const { scaling, postsolve, solutions } = setup;
@@ -93,7 +94,7 @@ export class Engine implements NodeWorker {
     const propagator = new LinearPropagator(relaxation.rows, relaxation, tolerances.feasibility, cost);
     const probe = new NodeProbe(relaxation, solver, propagator, incumbent);
     const clock = (this.clock = new WorkClock(relaxation, current, solver, propagator));
-    if (setup.focus === "solutions") clock.emphasize(SOLUTIONS_EMPHASIS);
+    if (setup.focus === "solutions" || setup.focus === "local") clock.emphasize(SOLUTIONS_EMPHASIS);
     const store = new SeparationStore(cost, current, domain, global, lp, pool, tolerances.feasibility);
     const random = seededRandom(setup.seed + 7919 * stream);
     const makeEngine: EngineMaker = (part, itsCode, stops, takes) => new Engine(part, itsCode, stops, 0, takes);

@@ -10,7 +10,7 @@ import type { Resolver } from "../support/definitions.js";
 import type { Portable } from "../support/portable.js";
 
 /** What a solve spends its effort on. */
-export type Focus = "proof" | "solutions";
+export type Focus = "proof" | "solutions" | "local";
 
 /** All that a thread or machine needs to join a search. Plain data, in which code is named but not held. */
 export interface Setup {

@@ -49,10 +49,13 @@ export function zeroCounters(): Counters {
   return { calls: 0, seconds: 0, cuts: 0, tightenings: 0, prunings: 0, branchings: 0, solutions: 0, regions: 0 };
 }
 
-/** Sums the threads' totals. */
-export function mergeStatistics(threads: readonly ThreadStatistics[]): Statistics {
+/** Sums the threads' totals, and what plugins did before the search. */
+export function mergeStatistics(
+  threads: readonly ThreadStatistics[],
+  earlier: ThreadStatistics["plugins"] = [],
+): Statistics {
   const plugins = new Map<string, Counters>();
-  for (const [name, counters] of threads.flatMap((thread) => thread.plugins)) {
+  for (const [name, counters] of earlier.concat(threads.flatMap((thread) => thread.plugins))) {
     const total = plugins.get(name) ?? zeroCounters();
     for (const key of Object.keys(total) as (keyof Counters)[]) total[key] += counters[key];
     plugins.set(name, total);

@@ -39,7 +39,10 @@ export interface SolveOptions {
   readonly integralityTolerance?: number;
   /** How many solutions to find: the best that differ in their integers, for `result.solutions`. The default is 1. */
   readonly solutions?: number;
-  /** "proof", the default, spends most effort on closing the gap, and "solutions" on finding good solutions. */
+  /**
+   * "proof", the default, spends most effort on closing the gap, and "solutions" on finding good solutions. "local" stops
+   * at a local optimum of a nonlinear model, with the status `locally-optimal`.
+   */
   readonly focus?: Focus;
   /** In seconds. */
   readonly timeLimit?: number;

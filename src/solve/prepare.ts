@@ -6,7 +6,7 @@ import { DOWN, READ, uniteLocks, UP, type LockTable } from "../plugin/locks.js";
 import type { Scaling } from "../plugin/relaxation.js";
 import { presolve, project, type Postsolve } from "../presolve/index.js";
 import { reformulate, type RosterEntry } from "../reformulate/reformulate.js";
-import { scaleProblem } from "../scaling/index.js";
+import { scaleProblem, type Scaled } from "../scaling/index.js";
 import { operatorReferences, type Setup, type SetupCode } from "../search/setup.js";
 import { OptionError } from "../support/errors.js";
 import { availableThreads } from "../support/platform/node.js";
@@ -57,12 +57,13 @@ export function threadsOf(model: CompiledModel, plugins: readonly RosterEntry[],
   return asked ?? availableThreads();
 }
 
-/** Presolves and reformulates. */
+/** Scales, unless the scaled problem is `given`, then presolves and reformulates. */
 export function* prepare(
   model: CompiledModel,
   plugins: readonly RosterEntry[],
   options: SolveOptions,
   limits: Limits,
+  given?: Scaled,
 ): Generator<undefined, Prepared | "infeasible"> {
   const warn = onceEach(warnerOf(options));
   for (const { name } of defaultPlugins) {
@@ -76,7 +77,7 @@ export function* prepare(
   const customized = tables.length > 0;
   const locks = customized ? uniteLocks(tables, model.variables.length) : undefined;
   const locksAll = customized && locks === undefined;
-  const scaled = scaleProblem(model.problem, model.graph, locks ?? locksAll);
+  const scaled = given ?? scaleProblem(model.problem, model.graph, locks ?? locksAll);
   const tolerances = tolerancesOf(options, scaled.scaling);
   yield;
   const debugSolution = options.debugSolution && readDebugSolution(model, options);

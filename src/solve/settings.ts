@@ -30,7 +30,10 @@ const RULES: Record<keyof SolveOptions, Rule> = {
   feasibilityTolerance: between(1e-9, 1e-2),
   integralityTolerance: between(1e-9, 1e-2),
   solutions: whole(1, Infinity),
-  focus: ['"proof" or "solutions"', (value) => value === "proof" || value === "solutions"],
+  focus: [
+    '"proof", "solutions" or "local"',
+    (value) => value === "proof" || value === "solutions" || value === "local",
+  ],
   timeLimit: between(0, Infinity),
   nodeLimit: whole(0, Infinity),
   memoryLimit: between(0, Infinity),

@@ -4,12 +4,14 @@ import type { Limits } from "../parallel/limits.js";
 import type { Executor } from "../parallel/packet.js";
 import { WorkerStart } from "../parallel/worker-start.js";
 import type { RosterEntry } from "../reformulate/reformulate.js";
+import { scaleProblem } from "../scaling/index.js";
 import { mergeStatistics } from "../search/statistics.js";
 import { rootNode } from "../search/tree/open-node.js";
 import { PluginError } from "../support/errors.js";
 import { waitFor, type Task } from "../support/task.js";
 import type { Checkpoints } from "./checkpoint/checkpoints.js";
 import type { CompiledModel } from "./compiled-model.js";
+import { hasOpening, open, type Opened } from "./opening.js";
 import type { SolveOptions } from "./options.js";
 import { prepare, type Prepared } from "./prepare.js";
 import { cutShortAt, NO_STATE, type Conclusion, type Reporter, type State } from "./reporter.js";
@@ -19,6 +21,8 @@ import { useStart } from "./start.js";
 
 /** A solution with a larger value than this may have run off along a ray. */
 const MODEST = 1e9;
+
+const BARELY_FEASIBLE = "the constraints hold only to within the feasibility tolerance";
 
 /** What an engine is given besides the model. */
 export interface Run {
@@ -57,7 +61,10 @@ export function* solveTree(
   checkpoints: Checkpoints | undefined,
 ): Task<Conclusion> {
   const { options, limits, reporter } = run;
-  const steps = prepare(model, plugins, options, limits);
+  const scaled = hasOpening(plugins, options) ? scaleProblem(model.problem, model.graph) : undefined;
+  const opened = scaled && (yield* open(model, scaled, plugins, run));
+  if (opened?.conclusion !== undefined) return opened.conclusion;
+  const steps = prepare(model, plugins, options, limits, scaled);
   let step: ReturnType<typeof steps.next> | undefined;
   // The last look at the clock comes before the engine is built, which is a long step too.
   while (!step?.done) {
@@ -67,6 +74,9 @@ export function* solveTree(
     if (late !== undefined) return late;
   }
   const prepared = step.value;
+  // A solution within the tolerances is not to be taken back.
+  if (prepared === "infeasible" && opened?.x !== undefined)
+    return { ...cutShortAt("unproven", NO_STATE, "tree", limits), message: BARELY_FEASIBLE };
   if (prepared === "infeasible") {
     if (options.debugSolution)
       throw new PluginError("presolve", "finding the model infeasible loses the debugSolution");
@@ -76,7 +86,7 @@ export function* solveTree(
   }
   reporter.structures = prepared.notes;
   reporter.useScaling(prepared.setup.scaling);
-  return yield* search(model, plugins, prepared, run, checkpoints);
+  return yield* search(model, plugins, prepared, run, checkpoints, opened);
 }
 
 function* search(
@@ -85,6 +95,7 @@ function* search(
   { setup, code }: Prepared,
   { options, threads, workers, start, limits, reporter }: Run,
   checkpoints: Checkpoints | undefined,
+  opened: Opened | undefined,
 ): Task<Conclusion> {
   let cluster: Executor | undefined;
   let wantsWorkers = threads > 1 && !options.cluster;
@@ -130,6 +141,7 @@ function* search(
     if (options.cluster) coordinator.attach((cluster = yield* waitFor(options.cluster.connect(setup, warn))));
     if (checkpoints) yield* waitFor(checkpoints.begin(setup, coordinator));
     else tree.add(rootNode());
+    if (opened?.x !== undefined) coordinator.engine.incumbent.adopt(opened.x);
     coordinator.delegates = threads > 1 && options.eagerWorkers === true;
     yield* startWorkers();
     if (start !== undefined) yield* useStart(coordinator, start, { model, plugins, options, limits });
@@ -144,7 +156,7 @@ function* search(
       engine: "tree",
       runnersUp: coordinator.engine.incumbent.pool?.entries.slice(1),
       hasHiddenConstraints: !coordinator.engine.relaxation.complete,
-      statistics: mergeStatistics(coordinator.statistics),
+      statistics: mergeStatistics(coordinator.statistics, opened?.plugins),
       message: status === "unproven" ? coordinator.reason : undefined,
     };
   } finally {

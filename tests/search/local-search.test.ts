@@ -31,6 +31,30 @@ const squares = (xs) => sum(xs.map((x) => x.pow(2)));
 
 describe("a local solve", () => {
   test.each([
+    ["q·|q|", (q) => q.times(abs(q)), 2],
+    ["r·q·|2q|^0.852", (q) => q.times(2 ** -0.852).times(abs(q.times(2)).pow(0.852)), 1.852],
+    ["q·√(q²)", (q) => q.times(sqrt(q.pow(2))), 2],
+    ["q/√|q|", (q) => q.dividedBy(sqrt(abs(q))), 0.5],
+  ])("reverses a flow whose loss is %s", (_, loss, exponent) => {
+    // Two parallel pipes, of which the second has three times the resistance, carry 2 against their direction.
+    const model = over(2, { lower: -5, upper: 5 }, (m, p, q) =>
+      m
+        .add(p.plus(q).eq(-2))
+        .add(loss(p).eq(loss(q).times(3)))
+        .minimize(q),
+    );
+    expect(descend(model, [1, 2])).toBeCloseTo(-2 / (1 + 3 ** (1 / exponent)), 6);
+  });
+
+  test.each([
+    ["a power", (x) => abs(x).pow(1.5), -Math.SQRT2],
+    ["a rising curve", (x) => exp(abs(x)).times(1.5 * Math.SQRT2 * Math.exp(-2)), -1.5 * Math.SQRT2],
+  ])("crosses a kink inside %s", (_, f, optimum) => {
+    const model = over(1, { lower: -5, upper: 5 }, (m, x) => m.minimize(f(x).plus(x.times(1.5 * Math.SQRT2))));
+    expect(descend(model, [3])).toBeCloseTo(optimum, 5);
+  });
+
+  test.each([
     [
       "Hock and Schittkowski's problem 71",
       over(4, { lower: 1, upper: 5 }, (m, a, b, c, d) => {

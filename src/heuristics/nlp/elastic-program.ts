@@ -212,6 +212,11 @@ export class ElasticProgram {
     return drift;
   }
 
+  /** The multipliers of the program's own rows, given those of the scaled ones. */
+  unscaled(y: Readonly<Float64Array>): number[] {
+    return Array.from(y, (weight, i) => (weight * this.rowScale[i]) / this.objectiveScale);
+  }
+
   /** How much the scaled objective changes, to first order, when every variable moves by its size. */
   objectiveSwing(): number {
     const { indices, values } = this.derivatives.jacobian[this.m];

@@ -66,6 +66,11 @@ export class InteriorPoint {
     return this.iterate.point;
   }
 
+  /** The weight on each row's body in the Lagrangian, at the present point. */
+  get multipliers(): number[] {
+    return this.elastic.unscaled(this.iterate.y);
+  }
+
   /** Makes one iteration, and returns the outcome if that ends the run. */
   step(): Outcome | undefined {
     const { elastic, iterate, newton, goal } = this;

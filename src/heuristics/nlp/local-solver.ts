@@ -1,18 +1,10 @@
-import {
-  CANCELLATION,
-  encloseNode,
-  Tape,
-  variableRange,
-  type Box,
-  type Graph,
-  type Interval,
-  type Problem,
-} from "../../plugin/index.js";
+import { Tape, type Box, type Graph, type Problem } from "../../plugin/index.js";
+import { Analysis } from "./analysis.js";
 import { ElasticProgram } from "./elastic-program.js";
 import { InteriorPoint, type Goal, type Outcome } from "./interior-point.js";
 import type { Level } from "./levels.js";
 import { Restriction, type Requirement } from "./restriction.js";
-import { SmoothProgram, type Start } from "./smooth-program.js";
+import { SmoothProgram, type Multipliers, type Start } from "./smooth-program.js";
 
 /** One local solve. */
 export interface LocalTask {
@@ -30,6 +22,15 @@ export interface LocalTask {
 export interface LocalSolution {
   readonly x: Float64Array;
   readonly objective: number;
+  /** Whether the method has converged, so that the point is a local optimum. */
+  readonly converged: boolean;
+  /** Where the method ended. */
+  readonly last: () => PrimalDual;
+}
+
+/** A point, which need not be feasible, with the multipliers there. */
+export interface PrimalDual extends Multipliers {
+  readonly x: Float64Array;
 }
 
 /** One run of the interior-point method. */
@@ -40,6 +41,7 @@ interface Run {
   readonly feasible: boolean;
   /** Whether the run ended so far from its start that its scaling had gone stale. */
   readonly stale: boolean;
+  readonly last: () => PrimalDual;
 }
 
 const MAX_RESTARTS = 2;
@@ -60,7 +62,7 @@ export class LocalSolver {
   operations = 0;
 
   private readonly restriction: Restriction;
-  private readonly domains: ReadonlyMap<number, Interval>;
+  private readonly analysis: Analysis;
   private readonly objective: Tape;
   private deadline = 0;
 
@@ -72,8 +74,13 @@ export class LocalSolver {
   ) {
     const nodes = graph.subgraph([model.objective, ...model.constraints.map(({ node }) => node)]);
     this.restriction = new Restriction(graph, nodes, tolerance / 10);
-    this.domains = bindingDomains(model, graph, nodes);
+    this.analysis = new Analysis(model, graph, nodes);
     this.objective = new Tape(graph, [model.objective]);
+  }
+
+  /** The objective, minimised. */
+  valueAt(x: ArrayLike<number>): number {
+    return (this.model.sense === "minimize" ? 1 : -1) * this.objective.evaluate(x);
   }
 
   /** Runs a local solve, and yields after every iteration. Returns `undefined` if it finds no feasible point. */
@@ -89,11 +96,14 @@ export class LocalSolver {
 
     const weight = this.model.sense === "minimize" ? 1 : -1;
     let best: LocalSolution | undefined;
-    const keep = (run: Run | undefined): void => {
-      const objective = run?.feasible ? weight * this.objective.evaluate(run.x) : NaN;
-      if (run !== undefined && objective < (best?.objective ?? Infinity)) best = { x: run.x, objective };
+    const keep = (run: Run | undefined, converges = true): void => {
+      const objective = run?.feasible ? this.valueAt(run.x) : NaN;
+      if (run === undefined || !(objective < Infinity)) return;
+      const better = best !== undefined && best.objective <= objective ? best : { x: run.x, objective };
+      best = { ...better, converged: converges && run.outcome === "converged", last: run.last };
     };
-    const goal = { mu: 0.1, tolerance: tolerance / 100, cutoff, enough: -Infinity, iterations: 250 };
+    const enough = restriction.base[this.model.objective] < 0 ? Infinity : -Infinity;
+    const goal = { mu: 0.1, tolerance: tolerance / 100, cutoff, enough, iterations: 250 };
     let run = yield* this.run(weight, { x: start, push: PUSH.first }, goal);
     keep(run);
     for (let restarts = 0; run?.stale && restarts < MAX_RESTARTS && this.operations < this.deadline; restarts++) {
@@ -102,13 +112,13 @@ export class LocalSolver {
     if (best === undefined && run?.outcome === "stalled") {
       // With no objective, Newton's steps project the last point onto the constraints.
       const near = { mu: PROJECTION_MU, tolerance: tolerance / 3, cutoff: Infinity, enough: Infinity, iterations: 40 };
-      keep(yield* this.run(0, { x: run.x, push: PUSH.projection }, near));
+      keep(yield* this.run(0, { x: run.x, push: PUSH.projection }, near), false);
     }
     return best;
   }
 
   private *run(weight: number, start: Start, goal: Goal): Generator<undefined, Run | undefined> {
-    const program = new SmoothProgram(this.restriction, { node: this.model.objective, weight }, this.domains, start);
+    const program = new SmoothProgram(this.restriction, { node: this.model.objective, weight }, this.analysis, start);
     yield;
     const elastic = ElasticProgram.from(program);
     this.operations += elastic === undefined ? TOO_DENSE_CHARGE : SETUP_ITERATIONS * elastic.operations;
@@ -121,12 +131,15 @@ export class LocalSolver {
     }
     outcome ??= "stalled";
     const { lower, upper } = this.restriction.box;
-    const x = lower.map((low, j) => Math.min(Math.max(start.x[j], low), upper[j]));
-    const point = method.best ?? method.point;
-    program.origin.forEach((j, k) => j >= 0 && (x[j] = point[k]));
+    const inModel = (point: Readonly<Float64Array>): Float64Array => {
+      const x = lower.map((low, j) => Math.min(Math.max(start.x[j], low), upper[j]));
+      program.origin.forEach((j, k) => j >= 0 && (x[j] = point[k]));
+      return x;
+    };
     return {
       outcome,
-      x,
+      x: inModel(method.best ?? method.point),
+      last: () => ({ x: inModel(method.point), ...program.multipliers(method.multipliers) }),
       feasible: method.best !== undefined,
       stale: elastic.drift(method.point) > STALE_DRIFT[outcome],
     };
@@ -138,27 +151,4 @@ export class LocalSolver {
       ({ indicator: on }) => on === undefined || (lower[on.variable] === on.value && upper[on.variable] === on.value),
     );
   }
-}
-
-/** The domain of each function of one argument that the variables' bounds do not keep in it. */
-function bindingDomains(model: Problem, graph: Graph, nodes: readonly number[]): Map<number, Interval> {
-  const domains = new Map<number, Interval>();
-  const ranges = new Map<number, Interval>();
-  for (const node of nodes) {
-    const { op, args, weights, constant } = graph.nodes[node];
-    const operator = op === "variable" || op === "sum" ? undefined : graph.operator(node);
-    const inner = args.map((arg) => ranges.get(arg) as Interval);
-    ranges.set(
-      node,
-      op === "variable" ? variableRange(model.variables[node]) : encloseNode(operator, inner, weights, constant),
-    );
-    const pieces = operator?.curve?.pieces(inner[0]) ?? [];
-    if (pieces.length === 0) continue;
-    const { lower } = pieces[0];
-    const { upper } = pieces[pieces.length - 1];
-    // Outward rounding alone can put a range a hair outside the domain.
-    const [below, above] = [inner[0].lower < lower - CANCELLATION, inner[0].upper > upper + CANCELLATION];
-    if (below || above) domains.set(node, { lower: below ? lower : -Infinity, upper: above ? upper : Infinity });
-  }
-  return domains;
 }

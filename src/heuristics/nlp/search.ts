@@ -1,9 +1,18 @@
-import { Budget, mixHash, type Box, type Relaxation, type SolvedNode } from "../../plugin/index.js";
+import {
+  Budget,
+  mixHash,
+  type Box,
+  type Graph,
+  type Node,
+  type Relaxation,
+  type SolvedNode,
+} from "../../plugin/index.js";
 import { choiceKey, chooseDisjuncts, fixIntegers } from "./choices.js";
 import { guidedDive, type Guide } from "./dive.js";
 import { Levels, type Level } from "./levels.js";
-import { LocalSolver, type LocalSolution } from "./local-solver.js";
-import { perturbed, randomPoint } from "./starts.js";
+import type { LocalSolution, LocalSolver } from "./local-solver.js";
+import { sharedSolver, type SharedSolver } from "./shared-solver.js";
+import { boxOf, centralPoint, perturbed, randomPoint } from "./starts.js";
 import { Visits } from "./visits.js";
 
 /** The options of the `local-search` plugin. */
@@ -18,6 +27,8 @@ type Steps<Result = void> = Generator<void, Result, undefined>;
 
 /** The least that a solve may spend once it has begun, since an unfinished solve rarely gives a feasible point. */
 const SOLVE_OPERATIONS = 5e8;
+/** What a solve before the first LP may spend for each node of the graph, since that LP grows with the model too. */
+const EARLY_NODE_OPERATIONS = 1e5;
 /** The factor on every budget while there is no incumbent. */
 const URGENCY = 3;
 /** A failed solve counts as this part of an attempt, since most only confirm the incumbent. */
@@ -26,8 +37,11 @@ const ATTEMPT = 0.4;
 const STEP_ITERATIONS = 25;
 const DIVE_BATCHES = 5;
 const MAX_REMEMBERED = 100_000;
-/** Relative: a local optimum this close to the cutoff shows that the incumbent needs no polishing. */
-const POLISHED = 1e-6;
+
+/** The most operations for a solve before the first LP, at the usual effort. */
+export function earlyOperations({ nodes }: Graph): number {
+  return SOLVE_OPERATIONS + EARLY_NODE_OPERATIONS * nodes.length;
+}
 
 /** Decides when and from where to run local solves on one thread. */
 export class LocalSearch {
@@ -35,7 +49,10 @@ export class LocalSearch {
   effort = 1;
 
   private readonly levels: Levels;
+  private readonly shared: SharedSolver;
   private readonly solver: LocalSolver;
+  /** Whether the objective depends on a variable that is not an integer. If not, every solution is a local optimum. */
+  private readonly canImprove: boolean;
   private readonly integers: readonly number[];
   /** The visits of each combination of choices, by its key. */
   private readonly log = new Map<number, Visits>();
@@ -47,35 +64,52 @@ export class LocalSearch {
     // A dive takes several solves, so it waits for signs that the tree is not small.
     dive: new Budget(0.03, -5e5),
   };
-  /** The cutoff when the incumbent was last known to be a local optimum. */
-  private polished = Infinity;
+  /** The last incumbent that a local solve has started from. */
+  private polished: Readonly<Float64Array> | undefined;
   private calls = 0;
 
   constructor(
     private readonly problem: Relaxation,
     private readonly rootStarts: number,
   ) {
-    const { model, graph, tolerances } = problem;
-    this.solver = new LocalSolver(model, graph, tolerances.feasibility);
+    const { model, graph } = problem;
+    this.shared = problem.shared(sharedSolver);
+    this.solver = this.shared.solver;
+    this.canImprove = graph.support(model.objective).some((j) => !model.variables[j].integer);
     this.levels = new Levels(problem);
     this.integers = model.variables.flatMap(({ integer }, j) => (integer ? [j] : []));
+  }
+
+  /** Before the first LP: finishes the incumbent if there is one, and otherwise solves from the middle of the box. */
+  *start(node: Node): Steps {
+    // A convex model's optimum may yet be proven.
+    if (node.incumbent !== undefined && node.incumbent === this.shared.optimum) return;
+    const before = this.solver.operations;
+    const operations = this.effort * earlyOperations(this.problem.graph);
+    if (node.incumbent !== undefined) yield* this.finish(node, operations);
+    else yield* this.solveFixed(node, centralPoint(boxOf(this.problem, node)), "given", operations);
+    node.charge(this.solver.operations - before);
+    this.reportOptimum(node);
   }
 
   /** Runs whatever is due at a node whose LP is solved. */
   *visit(node: SolvedNode): Steps {
     const { budgets } = this;
     const integral = node.fractional.length === 0;
-    const incumbent = node.incumbent?.slice();
+    const { incumbent } = node;
     if (integral) yield* this.attempt(node, budgets.integral, () => this.solveFixed(node, node.x));
-    if (incumbent !== undefined && node.cutoff < this.polished) {
-      yield* this.attempt(node, budgets.polish, () => this.solveFixed(node, incumbent));
+    if (node.incumbent !== undefined && node.incumbent !== this.polished && node.incumbent !== this.shared.optimum) {
+      // Only the tree's small gains within one combination of choices are rationed.
+      const isDue = this.problem.stopsLocally || this.choose(node, node.incumbent).visits.count === 0;
+      yield* this.attempt(node, budgets.polish, () => this.finish(node), isDue);
     }
+    this.reportOptimum(node);
     // The root's cuts may yet close the gap.
     if (this.calls++ === 0 && node.depth === 0) return;
     if (!integral) yield* this.attempt(node, budgets.dive, () => this.diveByNlp(node));
     const choices = integral ? node.x : incumbent;
     for (let k = 0; choices !== undefined && k < (node.depth === 0 ? this.rootStarts : 1); k++) {
-      if (!(yield* this.attempt(node, budgets.random, () => this.solveFixed(node, choices, true)))) break;
+      if (!(yield* this.attempt(node, budgets.random, () => this.solveFixed(node, choices, "random")))) break;
     }
   }
 
@@ -84,10 +118,23 @@ export class LocalSearch {
     yield* this.attempt(node, this.budgets.repair, () => this.solveFixed(node, x));
   }
 
-  /** Runs a search if its budget allows, charges it, and returns whether it ran. */
-  private *attempt(node: SolvedNode, budget: Budget, search: () => Steps<boolean>): Steps<boolean> {
+  /** Solves from the incumbent, with its discrete choices. */
+  private *finish(node: Node, operations?: number): Steps<boolean> {
+    const incumbent = (this.polished = node.incumbent as Float64Array);
+    if (this.canImprove) return yield* this.solveFixed(node, incumbent, "incumbent", operations);
+    this.shared.optimum = incumbent;
+    return false;
+  }
+
+  private reportOptimum(node: Node): void {
+    if (node.incumbent === undefined || this.integers.length === this.problem.model.variables.length) return;
+    if (node.incumbent === this.shared.optimum) node.markLocalOptimum();
+  }
+
+  /** Runs a search if it is due or its budget allows, charges it, and returns whether it ran. */
+  private *attempt(node: SolvedNode, budget: Budget, search: () => Steps<boolean>, isDue = false): Steps<boolean> {
     const factor = this.effort * budget.merit * (node.cutoff === Infinity ? URGENCY : 1);
-    if (node.bound >= node.target || !budget.allows(node, factor)) return false;
+    if (node.bound >= node.target || !(isDue || budget.allows(node, factor))) return false;
     const [before, target] = [this.solver.operations, node.target];
     const ran = yield* search();
     node.charge(this.solver.operations - before);
@@ -95,13 +142,10 @@ export class LocalSearch {
     return ran;
   }
 
-  /**
-   * Solves with the discrete choices that are nearest to x, from x or from a random point, unless that was done
-   * lately.
-   */
-  private *solveFixed(node: SolvedNode, x: ArrayLike<number>, random = false): Steps<boolean> {
+  /** The discrete choices that are nearest to x, and what earlier solves with them have reached. */
+  private choose(node: Node, x: ArrayLike<number>): { box: Box<Float64Array>; levels: Level[]; visits: Visits } {
     const { model } = this.problem;
-    const box = this.boxOf(node.globalLower, node.globalUpper);
+    const box = boxOf(this.problem, node);
     fixIntegers(this.integers, x, box);
     chooseDisjuncts(model, x, box);
     const levels = this.levels.at(x, box);
@@ -109,25 +153,39 @@ export class LocalSearch {
     if (this.log.size >= MAX_REMEMBERED) this.log.clear();
     const visits = this.log.get(key) ?? new Visits();
     this.log.set(key, visits);
+    return { box, levels, visits };
+  }
+
+  /**
+   * Solves with the discrete choices that are nearest to x, from x or from a random point. Unless x is the incumbent, it
+   * declines if that was done lately.
+   */
+  private *solveFixed(
+    node: Node,
+    x: ArrayLike<number>,
+    from: "given" | "incumbent" | "random" = "given",
+    operations?: number,
+  ): Steps<boolean> {
+    const { box, levels, visits } = this.choose(node, x);
+    const random = from === "random";
     const now = node.depth === 0 ? 0 : node.treeWork / (STEP_ITERATIONS * Budget.iterationWork(this.problem));
-    if (!(random ? visits.wantsRandomStart(now) : visits.wantsLpStart(now))) return false;
+    if (from !== "incumbent" && !(random ? visits.wantsRandomStart(now) : visits.wantsLpStart(now))) return false;
     const start = random ? randomPoint(x, box, () => node.random()) : x;
     // With no cutoff to stop it early, a random start shows whether it has found a new local optimum.
-    const found = yield* this.solve(node, box, start, levels, random ? Infinity : node.cutoff);
+    const found = yield* this.solve(node, box, start, levels, random ? Infinity : node.cutoff, operations);
     visits.record(now, found !== undefined && (random || found.objective < node.cutoff) ? found.objective : Infinity);
     if (found !== undefined && found.objective < node.cutoff) node.submit(found.x);
-    if (found !== undefined && found.objective <= node.cutoff + POLISHED * (1 + Math.abs(node.cutoff)))
-      this.polished = node.cutoff;
+    if (found !== undefined) this.shared.noteOptimum(found, node.incumbent);
     return true;
   }
 
   /** The most operations for one solve, and for all the guiding solves of one dive. */
-  private limit(node: SolvedNode): number {
+  private limit(node: Node): number {
     return this.effort * (SOLVE_OPERATIONS + node.treeWork / 10);
   }
 
   private solve(
-    node: SolvedNode,
+    node: Node,
     box: Box,
     x: ArrayLike<number>,
     levels: readonly Level[],
@@ -143,7 +201,7 @@ export class LocalSearch {
     const probe = node.probe();
     const deadline = this.solver.operations + this.limit(node);
     const relax = (): Steps<LocalSolution | undefined> => {
-      const box = this.boxOf(node.globalLower, node.globalUpper);
+      const box = boxOf(this.problem, node);
       for (const j of this.integers) [box.lower[j], box.upper[j]] = [probe.lower[j], probe.upper[j]];
       return this.solve(node, box, last, this.levels.at(last, box), node.cutoff, deadline - this.solver.operations);
     };
@@ -161,10 +219,5 @@ export class LocalSearch {
       yield* this.solveFixed(node, rounded);
     }
     return true;
-  }
-
-  private boxOf(lower: Readonly<Float64Array>, upper: Readonly<Float64Array>): Box<Float64Array> {
-    const { length } = this.problem.model.variables;
-    return { lower: lower.slice(0, length), upper: upper.slice(0, length) };
   }
 }

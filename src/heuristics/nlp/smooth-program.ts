@@ -1,11 +1,21 @@
 import { Recording, Tape, type Interval, type Operator } from "../../plugin/index.js";
-import type { Restriction } from "./restriction.js";
+import { KINKS, type Analysis } from "./analysis.js";
+import type { Requirement, Restriction } from "./restriction.js";
+import { RECIPROCAL, type SignedPower } from "./signed-power.js";
 
 /** sign·(body − side) is zero in an equality and at most zero otherwise. */
 export interface SmoothRow {
   readonly sign: 1 | -1;
   readonly side: number;
   readonly equality: boolean;
+}
+
+/** A local solve's multipliers, as terms of the Lagrangian of the minimised objective. */
+export interface Multipliers {
+  /** The weight on a constraint's body: positive where its upper side binds. */
+  readonly rows: ReadonlyMap<Requirement, number>;
+  /** For an `abs`, `min` or `max` that became a variable: the weight, ≥ 0, on each piece. |u| has the pieces u and −u. */
+  readonly kinks: ReadonlyMap<number, readonly number[]>;
 }
 
 /** Where a local solve begins. */
@@ -50,12 +60,16 @@ export class SmoothProgram {
   /** The recorded node of each node of the model's graph. */
   private readonly recorded = new Map<number, number>();
   private readonly lifted = new Map<number, number>();
+  /** The rows from `firstRows[k]` up to the next entry state the restriction's row k. */
+  private readonly firstRows: number[] = [];
+  private readonly requirements: readonly Requirement[];
+  /** For each kink that became a variable, the row of its first piece. The others follow. */
+  private readonly kinkRows = new Map<number, number>();
 
   constructor(
     private readonly restriction: Restriction,
     objective: { readonly node: number; readonly weight: number },
-    /** For each node whose argument can leave its domain: that domain. */
-    private readonly domains: ReadonlyMap<number, Interval>,
+    private readonly analysis: Analysis,
     private readonly from: Start,
   ) {
     const directions = this.directions(objective.node, objective.weight);
@@ -63,8 +77,28 @@ export class SmoothProgram {
       if (directions[node] !== 0) this.recorded.set(node, this.translate(node, directions[node]));
     }
     const cost = this.combine(objective.weight === 0 ? [] : [objective.node], [objective.weight], 0);
-    for (const { node, lower, upper } of restriction.rows) this.require(this.combine([node], [1], 0), lower, upper);
+    this.requirements = restriction.rows;
+    for (const { node, lower, upper } of restriction.rows) {
+      this.firstRows.push(this.rows.length);
+      this.require(this.combine([node], [1], 0), lower, upper);
+    }
+    this.firstRows.push(this.rows.length);
     this.tape = new Tape(this.recording, [...this.bodies, cost]);
+  }
+
+  /** The weights on the bodies of this program's rows, by what they stand for in the model. */
+  multipliers(weights: readonly number[]): Multipliers {
+    const { firstRows } = this;
+    const rows = new Map<Requirement, number>();
+    this.requirements.forEach((row, k) => {
+      for (let i = firstRows[k]; i < firstRows[k + 1]; i++) rows.set(row, (rows.get(row) ?? 0) + weights[i]);
+    });
+    const kinks = new Map<number, number[]>();
+    for (const [node, first] of this.kinkRows) {
+      const pieces = Math.max(this.restriction.graph.nodes[node].args.length, 2);
+      kinks.set(node, weights.slice(first, first + pieces));
+    }
+    return { rows, kinks };
   }
 
   /** The wanted directions of each node; 0 for one that the program does not need. */
@@ -77,13 +111,24 @@ export class SmoothProgram {
     if (weight !== 0) want(objective, mirrored(DOWN, weight));
     for (const row of rows) want(row.node, (row.upper < Infinity ? DOWN : 0) | (row.lower > -Infinity ? UP : 0));
     for (let position = nodes.length - 1; position >= 0; position--) {
-      const direction = directions[nodes[position]];
+      const node = nodes[position];
+      const direction = directions[node];
       if (direction === 0) continue;
-      const { op, args, weights } = graph.nodes[nodes[position]];
-      const monotone = op === "min" || op === "max";
-      args.forEach((arg, k) => want(arg, op === "sum" ? mirrored(direction, weights[k]) : monotone ? direction : BOTH));
+      const { op, args, weights } = graph.nodes[node];
+      const power = this.analysis.signedPowers.get(node);
+      if (power !== undefined) for (const part of [power.u, ...power.factors, ...power.divisors]) want(part, BOTH);
+      else if (op === "sum") args.forEach((arg, k) => want(arg, mirrored(direction, weights[k])));
+      else for (const arg of args) want(arg, op === "min" || op === "max" ? direction : this.through(node, direction));
     }
     return directions;
+  }
+
+  /** The direction in which a curve wants its argument. A kink that is wanted low gets a stand-in with no upper limit. */
+  private through(node: number, direction: number): number {
+    const trend = this.analysis.trends.get(node);
+    if (trend === undefined || direction === BOTH) return BOTH;
+    if (trend.above === (direction === DOWN ? "increasing" : "decreasing")) return DOWN;
+    return trend.below === (direction === UP ? "increasing" : "decreasing") ? UP : BOTH;
   }
 
   private translate(node: number, direction: number): number {
@@ -91,18 +136,36 @@ export class SmoothProgram {
     const { op, args, weights, constant } = graph.nodes[node];
     if (op === "variable") return this.variable(node, this.from.x[node], box.lower[node], box.upper[node]);
     if (op === "sum") return this.combine(args, weights, constant);
+    const power = this.analysis.signedPowers.get(node);
+    if (power !== undefined) return this.signedPower(power);
     const operands = args.map((arg) => this.combine([arg], [1], 0));
+    if (KINKS.has(op) && mirrored(direction, op === "min" ? -1 : 1) === DOWN) this.kinkRows.set(node, this.rows.length);
     if (op === "abs") return this.extremum([operands[0], this.combine(args, [-1], 0)], 1, direction);
     if (op === "max" || op === "min") return this.extremum(operands, op === "max" ? 1 : -1, direction);
     const operator = graph.operator(node);
     if (operator.piecewise !== undefined) return this.piecewise(operator.piecewise, operands, direction);
-    const narrow = operands.map((operand) => this.lift(operand, this.domains.get(node)));
-    const point = narrow.map((operand) => this.values[operand]);
-    if (op === "product") return this.withValue(this.recording.product(narrow[0], narrow[1]), point[0] * point[1]);
+    const narrow = operands.map((operand) => this.lift(operand, this.analysis.domains.get(node)));
+    return op === "product" ? this.product(narrow[0], narrow[1]) : this.apply(operator, narrow);
+  }
+
+  private signedPower({ u, curve, coefficient, factors, divisors }: SignedPower): number {
+    const operand = (node: number): number => this.lift(this.combine([node], [1], 0), undefined);
+    let result = this.sum([this.apply(curve, [operand(u)])], [coefficient]);
+    for (const factor of factors) result = this.product(result, operand(factor));
+    for (const divisor of divisors) result = this.product(result, this.apply(RECIPROCAL, [operand(divisor)]));
+    return result;
+  }
+
+  private product(a: number, b: number): number {
+    return this.withValue(this.recording.product(a, b), this.values[a] * this.values[b]);
+  }
+
+  private apply(operator: Operator, operands: readonly number[]): number {
+    const point = operands.map((operand) => this.values[operand]);
     const value = point.some(Number.isNaN)
       ? NaN
       : (operator.curve?.value(point[0]) ?? operator.value(Float64Array.from(point)));
-    return this.withValue(this.recording.apply(operator, narrow), value);
+    return this.withValue(this.recording.apply(operator, operands), value);
   }
 
   private combine(args: readonly number[], weights: readonly number[], constant: number): number {

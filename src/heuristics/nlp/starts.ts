@@ -1,9 +1,28 @@
-import type { Box } from "../../plugin/index.js";
+import type { Box, Node, Problem, Relaxation } from "../../plugin/index.js";
 
 /** A range wider than this says little about where solutions lie. */
 const WIDE_RANGE = 1e4;
 /** The largest perturbation of a start, as a share of the range or of 1. */
 const PERTURBATION = 1e-3;
+
+/** The middle of each narrow range, and the point nearest to 0 of each wide one. */
+export function centralPoint({ lower, upper }: Box): Float64Array {
+  return lower.map((low, j) =>
+    upper[j] - low < WIDE_RANGE ? (low + upper[j]) / 2 : Math.min(Math.max(0, low), upper[j]),
+  );
+}
+
+/** The bounds of the model's variables, which are the first columns. */
+export function boxOf({ model }: Relaxation, { globalLower, globalUpper }: Node): Box<Float64Array> {
+  const { length } = model.variables;
+  return { lower: globalLower.slice(0, length), upper: globalUpper.slice(0, length) };
+}
+
+/** The bounds of a model with no semicontinuous variables. */
+export function statedBox({ variables }: Problem): Box<Float64Array> {
+  const ends = (side: "lower" | "upper"): Float64Array => new Float64Array(variables.map((variable) => variable[side]));
+  return { lower: ends("lower"), upper: ends("upper") };
+}
 
 /** x, moved a little at random. An LP's point often lies on a pole or a saddle point, where Newton's method stalls. */
 export function perturbed(x: ArrayLike<number>, { lower, upper }: Box, random: () => number): Float64Array {

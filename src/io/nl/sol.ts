@@ -8,6 +8,7 @@ import type { NlFile } from "./read.js";
  */
 const CODES: Record<Status, readonly [number, number]> = {
   optimal: [0, 0],
+  "locally-optimal": [1, 1],
   infeasible: [200, 200],
   unbounded: [300, 300],
   interrupted: [401, 471],

@@ -23,6 +23,12 @@ export interface Original {
   readonly solutions?: number;
 }
 
+/** What an incumbent reads of the relaxation. */
+type Searched = Pick<
+  Relaxation,
+  "model" | "graph" | "tolerances" | "nodeOf" | "cost" | "offset" | "integer" | "lower" | "upper"
+>;
+
 /** Safe bounds give away about this much, relatively, so no smaller gap can be asked for. */
 const LEAST_GAP = 1e-9;
 
@@ -42,6 +48,8 @@ export class Incumbent {
   /** The best point that this thread holds: in the original variables, and lifted to the columns. */
   solution: Float64Array | undefined;
   lifted: Float64Array | undefined;
+  /** The last `solution` that a local solve has found to be a local optimum. */
+  localOptimum: Float64Array | undefined;
   /** The last point of the presolved model that was integral and better than the incumbent, but infeasible. */
   nearMiss: Float64Array | undefined;
   /** Told of each better point. */
@@ -62,7 +70,7 @@ export class Incumbent {
 
   /** `passesChecks` runs the plugins' `check` hooks on a point, given in the presolved and the original variables. */
   constructor(
-    private readonly relaxation: Omit<Relaxation, "complete">,
+    private readonly relaxation: Searched,
     private readonly original: Original,
     private readonly passesChecks: (x: Float64Array, solution: Float64Array) => boolean,
   ) {

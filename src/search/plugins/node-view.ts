@@ -288,6 +288,11 @@ export class NodeView implements SolvedNode {
     return this.parts.subSearch.isLoose;
   }
 
+  markLocalOptimum(): void {
+    const { incumbent } = this.parts;
+    incumbent.localOptimum = incumbent.solution;
+  }
+
   markUnproven(reason: string): void {
     this.parts.current.leaveUnresolved(reason);
   }

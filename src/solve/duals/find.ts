@@ -60,6 +60,7 @@ function findAtSolution(
   x: Readonly<Float64Array>,
   { status, hiddenGap = Infinity }: Outcome,
 ): Multipliers | string {
+  const isOptimum = status === "optimal" || status === "locally-optimal";
   const piece = isLinear(fixed, originalGraph) ? undefined : continuousPiece(fixed, originalGraph, x);
   const plain = piece ? compacted(piece.problem, piece.graph) : { problem: fixed, graph: originalGraph };
   const { problem: scaled, graph, scaling } = scaleProblem(plain.problem, plain.graph);
@@ -68,7 +69,7 @@ function findAtSolution(
   const linear = isLinear(problem, graph);
   const step = linear
     ? bestStep(problem, new Linearization(problem, graph, point), Infinity)
-    : kktMultipliers(problem, graph, point, status === "optimal");
+    : kktMultipliers(problem, graph, point, isOptimum);
   if (step !== undefined && step.gain * scaling.objective <= hiddenGap) {
     const multipliers = unscaleMultipliers(scaling, step);
     const own = linear ? withReducedCosts(plain.problem, plain.graph, multipliers.rows, "optimum") : multipliers;
@@ -77,7 +78,7 @@ function findAtSolution(
   if (hiddenGap < Infinity)
     return "the model's own rows do not account for the solution, which rests on a lazy constraint or a plugin's. Add those that bind to the model, and solve again";
   if (linear) return "the LP that gives them could not be solved";
-  return status === "optimal"
+  return isOptimum
     ? "no multipliers meet the KKT conditions at the solution. A function may have no derivative there, the active constraints' gradients may vanish or be dependent, or the gap may be too wide"
     : `the solve ended "${status}" at a point that does not meet the KKT conditions`;
 }

@@ -1,0 +1,108 @@
+/** What plugins can do before presolve. On a large model, building the relaxation takes longer than a local solve. */
+import type { Limits, Status } from "../parallel/limits.js";
+import type { Opening } from "../plugin/opening.js";
+import type { RosterEntry } from "../reformulate/reformulate.js";
+import type { Scaled } from "../scaling/index.js";
+import { Incumbent } from "../search/incumbent/incumbent.js";
+import { mergeStatistics, zeroCounters, type ThreadStatistics } from "../search/statistics.js";
+import { seededRandom } from "../support/random.js";
+import type { Task } from "../support/task.js";
+import type { CompiledModel } from "./compiled-model.js";
+import type { SolveOptions } from "./options.js";
+import type { Conclusion, Reporter } from "./reporter.js";
+import { tolerancesOf } from "./settings.js";
+
+/** The options that ask for a tree, or that give it something to go on from. */
+const TREE_OPTIONS: readonly (keyof SolveOptions)[] = ["start", "debugSolution", "checkpoint", "resume"];
+
+/** The longest time between two pauses, in milliseconds. */
+const TURN = 4;
+
+/** What an opening has reached. */
+export interface Opened {
+  /** The best solution, in the original variables. */
+  readonly x: Float64Array | undefined;
+  readonly plugins: ThreadStatistics["plugins"];
+  /** Present if the solve is over. */
+  readonly conclusion?: Conclusion;
+}
+
+/** Whether a solve has an opening. A user's plugin or callback has a say in every solution, and needs a relaxation. */
+export function hasOpening(plugins: readonly RosterEntry[], options: SolveOptions): boolean {
+  return !plugins.some(({ custom }) => custom) && TREE_OPTIONS.every((name) => options[name] === undefined);
+}
+
+/** Gives each plugin with an `open` hook its turn, until the solve is over. */
+export function* open(
+  model: CompiledModel,
+  scaled: Scaled,
+  roster: readonly RosterEntry[],
+  { options, limits, reporter }: { options: SolveOptions; limits: Limits; reporter: Reporter },
+): Task<Opened> {
+  const stopsLocally = options.focus === "local";
+  const tolerances = tolerancesOf(options, scaled.scaling);
+  const plugins: [string, ReturnType<typeof zeroCounters>][] = [];
+  let incumbent: Incumbent | undefined;
+  let bound = -Infinity;
+  let counters = zeroCounters();
+  const opening: Opening = {
+    model: scaled.problem,
+    graph: scaled.graph,
+    tolerances,
+    stopsLocally,
+    get hasSolution() {
+      return incumbent?.solution !== undefined;
+    },
+    submit(x) {
+      incumbent ??= bareIncumbent(model, scaled, tolerances);
+      if (!incumbent.submit(x)) return false;
+      counters.solutions++;
+      reporter.incumbent(incumbent.solution as Float64Array, incumbent.best);
+      return true;
+    },
+    raiseBound: (proven) => void (bound = Math.max(bound, proven)),
+    markLocalOptimum: () => void (incumbent && (incumbent.localOptimum = incumbent.solution)),
+    random: seededRandom(options.seed ?? 0),
+  };
+  const ending = (): Status | undefined => {
+    if (incumbent?.solution !== undefined && bound >= incumbent.target) return "optimal";
+    if (stopsLocally && incumbent?.localOptimum && incumbent.localOptimum === incumbent.solution)
+      return "locally-optimal";
+    return limits.reached(0);
+  };
+  reporter.useScaling(scaled.scaling);
+  for (const { plugin, options: own } of roster) {
+    if (plugin.open === undefined || ending() !== undefined) continue;
+    counters = { ...zeroCounters(), calls: 1 };
+    const began = limits.elapsed;
+    let lastTurn = performance.now();
+    const steps = plugin.open(own, opening);
+    if (steps === undefined) continue;
+    for (const _pause of steps) {
+      if (ending() !== undefined) break;
+      if (performance.now() - lastTurn < TURN) continue;
+      yield;
+      lastTurn = performance.now();
+    }
+    counters.seconds = limits.elapsed - began;
+    plugins.push([plugin.name, counters]);
+  }
+  const [x, value] = [incumbent?.solution, incumbent?.best ?? Infinity];
+  const status = plugins.length > 0 ? ending() : undefined;
+  if (status === undefined) return { x, plugins };
+  const state = { value, bound: Math.min(bound, value), nodes: 0, openNodes: Number(status !== "optimal") };
+  const work = { nodes: 0, lps: 0, iterations: 0, lpSeconds: 0, busySeconds: limits.elapsed, plugins };
+  return { x, plugins, conclusion: { status, state, x, engine: "tree", statistics: mergeStatistics([work]) } };
+}
+
+/** Checks solutions as the tree does, for a relaxation that has no columns. */
+function bareIncumbent(
+  model: CompiledModel,
+  { problem, graph, scaling }: Scaled,
+  tolerances: Opening["tolerances"],
+): Incumbent {
+  const [none, noNodes] = [new Float64Array(0), new Int32Array(0)];
+  const columns = { nodeOf: noNodes, cost: none, lower: none, upper: none, integer: new Uint8Array(0) };
+  const original = { problem: model.problem, graph: model.graph, scaling, postsolve: undefined };
+  return new Incumbent({ model: problem, graph, tolerances, offset: 0, ...columns }, original, () => true);
+}
