@@ -1,6 +1,6 @@
 /** `npm run -s bench:one`: solves one instance with Kerf's tree, and prints one JSON object. */
 import { Command, CommanderError } from "commander";
-import { InputError, OptionError } from "kerf";
+import { InputError, OptionError, type Solution } from "kerf";
 import { resultJson } from "../src/io/result-json.js";
 import { buildInstance, readFamily } from "./instance.js";
 
@@ -23,12 +23,22 @@ async function measure(path: string, { off, highs, idle, ...options }: Flags): P
   const plugins = Object.fromEntries(off.map((name) => [name, false]));
   if (highs && !(await import("../src/solve/route.js")).suitsHighs(built.model.compile(), {}))
     return { status: "not-linear" };
-  const result = await built.model.solve({ ...options, timeLimit, ...(highs ? {} : { plugins, engine: "tree" }) });
+  const incumbents: [number, number][] = [];
+  const onIncumbent = ({ objective }: Solution): void =>
+    void incumbents.push([(performance.now() - start) / 1000, objective]);
+  const result = await built.model.solve({
+    ...options,
+    timeLimit,
+    onIncumbent,
+    ...(highs ? {} : { plugins, engine: "tree" }),
+  });
   return {
     ...resultJson(result, (performance.now() - start) / 1000),
     x: result.values && built.decision(result),
+    incumbents,
     statistics: result.statistics,
     peakMegabytes: process.resourceUsage().maxRSS / 1024,
+    sense: built.model.compile().problem.sense,
   };
 }
 

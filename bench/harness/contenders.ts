@@ -14,6 +14,9 @@ export interface Run {
   readonly bound?: number | null;
   readonly gap?: number | null;
   readonly nodes?: number;
+  readonly sense?: string;
+  /** Each better solution's time and objective. */
+  readonly incumbents?: readonly (readonly [seconds: number, objective: number])[];
   readonly statistics?: Statistics;
   readonly peakMegabytes?: number;
 }
@@ -127,7 +130,7 @@ export function scip(): Contender | undefined {
   };
 }
 
-function readScipLog(log: string, timeLimit: number): Run {
+export function readScipLog(log: string, timeLimit: number): Run {
   const field = (label: string): string => new RegExp(`^${label}[^:\n]*: (.*)$`, "m").exec(log)?.[1] ?? "";
   const verdicts = {
     optimal: /optimal solution|gap limit/,
@@ -148,7 +151,25 @@ function readScipLog(log: string, timeLimit: number): Run {
     objective: found ? objective : null,
     bound: Math.abs(bound) < 1e20 ? bound : null,
     gap: found ? gap : null,
+    incumbents: readScipIncumbents(log),
   };
+}
+
+/** SCIP tells of a solution in a sentence during presolve, and later in a line of its table, to a tenth of a second. */
+function readScipIncumbents(log: string): [number, number][] {
+  const incumbents: [number, number][] = [];
+  let column = -1;
+  for (const line of log.split("\n")) {
+    const cells = line.split("|").map((cell) => cell.trim());
+    if (cells.includes("primalbound")) column = cells.indexOf("primalbound");
+    const sentence = /^feasible solution found .* after (\S+) seconds, objective value (\S+)/.exec(line);
+    const [, count, unit] = /([\d.]+)([smh])$/.exec(cells[0]) ?? [];
+    const seconds = sentence ? Number(sentence[1]) : Number(count) * 60 ** "smh".indexOf(unit);
+    const objective = Number(sentence ? sentence[2] : cells[column]);
+    if (Number.isFinite(seconds + objective) && objective !== incumbents.at(-1)?.[1])
+      incumbents.push([seconds, objective]);
+  }
+  return incumbents;
 }
 
 /** HiGHS's own program, with its own LP and MPS readers, if the variable `HIGHS` or the PATH gives one. */

@@ -11,6 +11,7 @@ import {
   type Run,
 } from "../harness/contenders.js";
 import { instancesFor } from "../harness/instances.js";
+import { primalTables, type Pair } from "../harness/primal.js";
 import { shiftedMean, type Findings, type SuiteOptions, type Table } from "../harness/suite.js";
 
 /** One row per instance, one entry per contender. */
@@ -35,11 +36,16 @@ export async function run(options: SuiteOptions): Promise<Findings> {
   const details = runs.flatMap((row, i) =>
     row.flatMap((entry, k) => (entry ? { instance: instances[i].name, solver: names[k], ...describe(entry) } : [])),
   );
+  const peer = names.indexOf("SCIP");
+  const pairs = runs.flatMap(({ 0: ours, [peer]: theirs }, i): Pair[] =>
+    ours && theirs && peer > 0 ? [{ name: instances[i].name, runs: [ours, theirs] }] : [],
+  );
   return {
     tables: {
       Runs: details,
       [`Where ${names[0]}'s time goes`]: timeSplit(runs),
       Summary: summary(names, runs, timeLimit),
+      ...(pairs.length > 0 && primalTables(pairs, [names[0], "SCIP"], timeLimit)),
     },
     figures: [performanceProfile(names, runs)],
   };
