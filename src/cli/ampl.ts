@@ -37,7 +37,7 @@ export async function runAmpl(args: readonly string[], environment = ""): Promis
   const configured = await configurePlugins(file.model, [...new Set(use)], plugin);
   const result = await search(
     file.model,
-    { ...options, ...configured, start: file.start },
+    { ...options, ...configured, start: file.start, isStartGuess: true },
     began,
     quiet ? undefined : process.stdout,
   );

@@ -51,6 +51,7 @@ function addSolve(program: Command): void {
     .addOption(formatOption())
     .option("--use <module>", "add the plugins that a JavaScript module exports (repeatable)", collect)
     .option("--start <file>", "a solution to start from, which may be partial")
+    .option("--skip-unknown-names", "skip the start's names that the model lacks")
     .option("--debug-solution <file>", "a known solution; the first step that loses it is an error")
     .optionsGroup("Output:")
     .option("--json", "print the result as one JSON object")

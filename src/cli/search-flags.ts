@@ -6,6 +6,7 @@ import type { SolveOptions } from "../solve/options.js";
 export interface SearchFlags extends Pick<
   SolveOptions,
   | "timeLimit"
+  | "stallLimit"
   | "nodeLimit"
   | "memoryLimit"
   | "gap"
@@ -47,6 +48,7 @@ export function toleranceOptions(): Option[] {
 export function searchOptions(): Option[] {
   const limits = [
     numeric("--time-limit <seconds>", "stop after this time"),
+    numeric("--stall-limit <seconds>", "stop once the best solution has not improved for this time"),
     numeric("--node-limit <n>", "stop after this many nodes", 0, true),
     numeric("--memory-limit <mb>", "stop when the open nodes take this much"),
     numeric("--gap <g>", "stop at this relative gap (default: 1e-4)"),

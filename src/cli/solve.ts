@@ -21,7 +21,7 @@ import { loadInTime } from "./timed-read.js";
 
 /** The flags of `kerf solve`. */
 export interface SolveFlags
-  extends SearchFlags, Pick<SolveOptions, "report" | "checkpoint" | "checkpointEvery" | "resume"> {
+  extends SearchFlags, Pick<SolveOptions, "skipUnknownNames" | "report" | "checkpoint" | "checkpointEvery" | "resume"> {
   readonly format?: ModelFormat;
   readonly use?: readonly string[];
   readonly start?: string;
@@ -49,8 +49,9 @@ export async function runSolve(file: string, flags: SolveFlags): Promise<void> {
   const options: SolveOptions = {
     ...given,
     ...(await configurePlugins(model, use, plugin)),
-    start: start === undefined ? initial : await readValues(start, model),
-    debugSolution: debugSolution === undefined ? undefined : await readValues(debugSolution, model, 0),
+    start: start === undefined ? initial : await readStart(start, model, given.skipUnknownNames),
+    isStartGuess: start === undefined,
+    debugSolution: debugSolution === undefined ? undefined : await readPoint(debugSolution, model),
     cluster: redis === undefined ? undefined : (await import("./worker.js")).clusterAt(redis),
   };
   const result = await search(model, options, began, quiet ? undefined : process.stderr);
@@ -103,12 +104,18 @@ async function explainConflict(model: Model, options: SolveOptions): Promise<Con
   }
 }
 
-/** The values in a solution file, with `absent` for those that it leaves out. */
-async function readValues(path: string, model: Model, absent?: number): Promise<Assignment> {
+/** The values in a solution file. The solve skips the unknown names, so that it can tell if none is left. */
+async function readStart(path: string, model: Model, allowsUnknown = false): Promise<Assignment> {
+  const { parseSolution } = await import("../io/solution.js");
+  const unknown: string[] = [];
+  const { values } = parseSolution(readBytes(path), model, path, allowsUnknown ? unknown : undefined);
+  return values.size > 0 ? values : Object.fromEntries(unknown.map((name) => [name, 0]));
+}
+
+/** The values in a solution file, with 0 for those that it leaves out. */
+async function readPoint(path: string, model: Model): Promise<Assignment> {
   const { values } = (await import("../io/solution.js")).parseSolution(readBytes(path), model, path);
-  return absent === undefined
-    ? values
-    : model.variables.map((variable) => [variable, values.get(variable) ?? absent] as const);
+  return model.variables.map((variable) => [variable, values.get(variable) ?? 0] as const);
 }
 
 /** A path that cannot be written should fail before the solve, not after it. */

@@ -1,4 +1,5 @@
 import type { Statistics } from "../search/statistics.js";
+import { describeCause } from "../solve/gap/text.js";
 import type { PlainResult } from "../solve/result.js";
 import { paint, percent, printable, shortNumber, table } from "./terminal.js";
 
@@ -6,7 +7,7 @@ const SHOWN_VALUES = 30;
 
 /** The result for a reader: how the solve ended, and the first nonzero values. */
 export function summary(result: PlainResult, seconds: number, stream: NodeJS.WriteStream): string {
-  const { status, message, objective, bound, gap, nodes, engine, values } = result;
+  const { status, message, objective, bound, gap, nodes, engine, gapCauses, values } = result;
   const lines = [
     `status     ${paint(stream, status === "optimal" || status === "locally-optimal" ? "green" : "yellow", status)}`,
     ...(message === null ? [] : [`cause      ${printable(message)}`]),
@@ -16,6 +17,11 @@ export function summary(result: PlainResult, seconds: number, stream: NodeJS.Wri
     `nodes      ${nodes}${engine === "highs" ? " (by HiGHS's MIP solver, as the model is linear)" : ""}`,
     `seconds    ${seconds.toFixed(2)}`,
   ];
+  if (gapCauses.length > 0) lines.push("", "the gap is held open by");
+  for (const [what, cost, ranges] of gapCauses.map(describeCause)) {
+    lines.push(printable(`  ${what}${cost && `, worth about ${cost}`}`));
+    if (ranges !== "") lines.push(printable(`    ${ranges}`));
+  }
   const nonzero = Object.entries(values ?? {}).filter(([, value]) => value !== 0);
   if (nonzero.length > 0)
     lines.push("", ...table(nonzero.slice(0, SHOWN_VALUES).map(([name, value]) => [name, shortNumber(value)])));

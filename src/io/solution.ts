@@ -27,12 +27,19 @@ export function formatSolution(model: Model, { status, objective, bound, values 
   ].join("\n");
 }
 
-/** Reads a solution file, or the JSON that `kerf solve --json` prints. */
-export function parseSolution(content: Uint8Array | string, model: Model, file: string): SolutionFile {
+/** Reads a solution file, or the JSON that `kerf solve --json` prints. Unknown names go to `skipped`, if that is given. */
+export function parseSolution(
+  content: Uint8Array | string,
+  model: Model,
+  file: string,
+  skipped?: string[],
+): SolutionFile {
   const location: FileLocation = new FileLocation(file);
   const text = decodeText(content);
   const values = new Map<Variable, number>();
+  const known = skipped && new Set(model.variables.map(({ name }) => name));
   const assign = (name: string, value: unknown): void => {
+    if (known?.has(name) === false) return void skipped?.push(name);
     const variable = location.locateErrors(() => model.variable(name));
     if (values.has(variable)) location.fail(`${quote(name)} is given twice`);
     if (typeof value !== "number" || !Number.isFinite(value))
@@ -41,7 +48,7 @@ export function parseSolution(content: Uint8Array | string, model: Model, file: 
   };
   const objective = (/^\s*\{/.test(text) ? readJson : readLines)(text, assign, location);
   location.line = undefined;
-  if (values.size === 0 && objective === undefined) location.fail("the file holds no solution");
+  if (values.size === 0 && !skipped?.length && objective === undefined) location.fail("the file holds no solution");
   return { values, objective };
 }
 

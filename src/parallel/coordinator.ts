@@ -3,7 +3,7 @@ import { Engine } from "../search/engine.js";
 import type { Setup, SetupCode } from "../search/setup.js";
 import type { ThreadStatistics } from "../search/statistics.js";
 import { mergeLeafBounds } from "../search/tree/leaf-bounds.js";
-import { rootNode } from "../search/tree/open-node.js";
+import { rootNode, type OpenNode } from "../search/tree/open-node.js";
 import { TreeSearch } from "../search/tree/tree-search.js";
 import { KerfError } from "../support/errors.js";
 import { waitFor, type Task } from "../support/task.js";
@@ -69,6 +69,11 @@ export class Coordinator {
     return this.tree.size + (this.dispatcher?.nodes.length ?? 0);
   }
 
+  /** The open nodes, here and in packets. */
+  get openRegions(): OpenNode[] {
+    return this.tree.nodes().concat(this.dispatcher?.nodes ?? []);
+  }
+
   /** A lower bound on every solution's objective. */
   get bound(): number {
     const { closed, unbounded } = this.tree.leafBounds;
@@ -85,6 +90,11 @@ export class Coordinator {
   private get isLocallyOptimal(): boolean {
     const { solution, localOptimum } = this.engine.incumbent;
     return this.setup.focus === "local" && solution !== undefined && solution === localOptimum;
+  }
+
+  /** Whether the engine's LP can still be used. */
+  get isSound(): boolean {
+    return this.breakdown === undefined;
   }
 
   /** Why the search ended without a proof. */
@@ -128,7 +138,7 @@ export class Coordinator {
   snapshot(): Snapshot {
     const { engine, tree } = this;
     return {
-      nodes: tree.nodes().concat(this.dispatcher?.nodes ?? []),
+      nodes: this.openRegions,
       leafBounds: { ...tree.leafBounds },
       processed: this.processed,
       solution: engine.incumbent.solution,
@@ -147,7 +157,14 @@ export class Coordinator {
     for (const node of snapshot.nodes) this.tree.add(node);
   }
 
-  /** Searches a subtree briefly and for solutions only. Returns whether none of it is left. */
+  /** Looks for a solution near a point of the presolved model, with no LP. */
+  *repair(x: Float64Array): Task {
+    const side = new TreeSearch(this.engine.repairer(x), Infinity);
+    side.add({ ...rootNode(), depth: 1 });
+    if (this.limits.reached() === undefined) yield* this.step(side);
+  }
+
+  /** Searches a subtree briefly and for solutions only. Returns whether all of it is closed. */
   *explore(decisions: readonly number[], nodes: number): Task<boolean> {
     const side = new TreeSearch(this.engine, Infinity);
     side.add(rootNode(decisions));
@@ -155,7 +172,7 @@ export class Coordinator {
     for (let k = 0; k < nodes && side.size > 0 && this.engine.incumbent.solution === known; k++) {
       if (this.limits.reached(this.processed) === undefined && this.breakdown === undefined) yield* this.step(side);
     }
-    return side.size === 0;
+    return side.size === 0 && side.leafBounds.unresolved === Infinity && !side.leafBounds.unbounded;
   }
 
   /** Searches until the gap is closed, no node is left or a limit is reached. */

@@ -10,6 +10,7 @@ export type Status =
   | "unbounded"
   | "time-limit"
   | "node-limit"
+  | "stall-limit"
   | "memory-limit"
   | "interrupted"
   | "unproven";
@@ -17,9 +18,16 @@ export type Status =
 /** How long a solve may take to wind up after a limit: this many seconds, or this share of its time if that is more. */
 const GRACE = { seconds: 0.25, share: 0.025 };
 
+/** A solution ends a stall if it is better by this share of the objective. Less is polish within the tolerances. */
+const LEAST_PROGRESS = 1e-6;
+
 /** The clock of a solve, and the limits that end it early. */
 export class Limits {
   private abortSeen = Infinity;
+  /** The last objective that ended a stall, and the elapsed seconds at which the stall limit is reached. */
+  private progress = Infinity;
+  private stallsAt = Infinity;
+  private hasStalled = false;
 
   constructor(
     private readonly seconds: number,
@@ -28,6 +36,8 @@ export class Limits {
     readonly bytes: number,
     private readonly signal: AbortSignal | undefined,
     readonly began: number,
+    /** The seconds that the best solution may go without improving. */
+    private readonly stallSeconds = Infinity,
   ) {}
 
   /** The seconds since the solve began. */
@@ -44,9 +54,18 @@ export class Limits {
     return this.seconds + Math.max(GRACE.seconds, GRACE.share * this.seconds);
   }
 
+  /** Takes note of a solution's objective, minimised. A stall that `reached` has reported stands, since steps may have stopped for it. */
+  noteSolution(objective: number): void {
+    if (this.hasStalled || objective + LEAST_PROGRESS * Math.abs(objective) >= this.progress) return;
+    this.progress = objective;
+    this.stallsAt = this.elapsed + this.stallSeconds;
+  }
+
   /** The limit that has been reached, the one on nodes only if their number is given. */
   reached(processed = -1): Status | undefined {
     if (this.signal?.aborted) return "interrupted";
+    if (this.stallsAt < this.seconds && this.elapsed >= this.stallsAt) this.hasStalled = true;
+    if (this.hasStalled) return "stall-limit";
     if (this.seconds < Infinity && this.secondsLeft <= 0) return "time-limit";
     return processed >= this.nodes ? "node-limit" : undefined;
   }
@@ -55,7 +74,7 @@ export class Limits {
   overdue(): Status | undefined {
     const { elapsed } = this;
     if (this.signal?.aborted) this.abortSeen = Math.min(this.abortSeen, elapsed);
-    const deadline = Math.min(this.abortSeen + GRACE.seconds, this.deadline);
+    const deadline = Math.min(Math.min(this.abortSeen, this.stallsAt) + GRACE.seconds, this.deadline);
     return elapsed >= deadline ? this.reached() : undefined;
   }
 }

@@ -2,6 +2,7 @@ import { formatNumber } from "../expression/format.js";
 import { visiblePart } from "../expression/problem.js";
 import type { Figure } from "../plugin/figure.js";
 import type { CompiledModel } from "../solve/compiled-model.js";
+import { describeCause } from "../solve/gap/text.js";
 import type { Result } from "../solve/result.js";
 import type { Trace } from "../solve/trace.js";
 import { figurePanel } from "./chart.js";
@@ -34,7 +35,7 @@ export function solvePage({ model, result, trace, figures }: ReportContent): Pag
     title: `Kerf: ${result.status}`,
     summary: summary(model, result),
     panels: panels.filter((panel) => panel !== undefined),
-    tables: [...pluginTable(result), ...solutionTable(model, result)],
+    tables: [...gapTable(result), ...pluginTable(result), ...solutionTable(model, result)],
   };
 }
 
@@ -59,6 +60,12 @@ function summary({ problem }: CompiledModel, result: Result): Html {
   ];
   return markup`<dl>${Object.entries(facts).map(([name, value]) => markup`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>
 ${notes.map((note) => markup`<p>${note}</p>`)}`;
+}
+
+function gapTable({ gapCauses }: Result): Html[] {
+  if (gapCauses.length === 0) return [];
+  const causes = table(["cause", "estimated cost", "variables"], gapCauses.map(describeCause));
+  return [markup`<section class="wide"><h2>What holds the gap open</h2>${causes}</section>`];
 }
 
 function pluginTable({ statistics }: Result): Html[] {

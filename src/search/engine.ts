@@ -20,6 +20,7 @@ import { LpSolver } from "./node/lp-solver.js";
 import { NodeLp } from "./node/node-lp.js";
 import { NodeProcessor } from "./node/node-processor.js";
 import { NodeProbe } from "./node/probe.js";
+import { revisit } from "./node/revisit.js";
 import { WorkClock } from "./node/work-clock.js";
 import { checkHooks, instantiate, type Instance } from "./plugins/instance.js";
 import { passesChecks, PluginSet } from "./plugins/plugin-set.js";
@@ -41,6 +42,8 @@ export class Engine implements NodeWorker {
   readonly pseudocosts: Pseudocosts;
   /** The HiGHS instance that its LPs live in. */
   readonly runtime = runtime();
+  /** After the search: sets up the LP that gave an open node its bound. */
+  readonly revisit: (node: OpenNode) => LpSolver;
 
   private readonly instances: Instance[] = [];
   private readonly pool: CutPool;
@@ -120,6 +123,7 @@ export class Engine implements NodeWorker {
       random,
       shouldStop,
     };
+    this.revisit = (node) => revisit(parts, lp, node);
     this.pseudocosts = new Pseudocosts(relaxation.columns);
     this.plugins = new PluginSet(instances, parts);
     this.processor = new NodeProcessor(parts, this.plugins, lp, propagator, this.pseudocosts);
@@ -137,6 +141,11 @@ export class Engine implements NodeWorker {
 
   process(node: OpenNode, leafBounds: LeafBounds): Generator<undefined, OpenNode[]> {
     return this.processor.process(node, leafBounds);
+  }
+
+  /** A worker that takes a node only to look for a solution near x, with no LP. */
+  repairer(x: Float64Array): NodeWorker {
+    return { incumbent: this.incumbent, process: (node, leafBounds) => this.processor.repair(node, leafBounds, x) };
   }
 
   /** Draws global bounds from a better incumbent. */

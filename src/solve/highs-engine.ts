@@ -11,10 +11,14 @@ import type { Tolerances } from "../plugin/relaxation.js";
 import { expand, presolve, project, type Presolved } from "../presolve/index.js";
 import { scalePoint, scaleProblem, unscalePoint } from "../scaling/index.js";
 import { mergeStatistics } from "../search/statistics.js";
-import type { Task } from "../support/task.js";
+import { drain, type Task } from "../support/task.js";
 import type { CompiledModel } from "./compiled-model.js";
-import { NO_STATE, type Conclusion } from "./reporter.js";
+import { unlessAborted } from "./gap/causes.js";
+import { explainLinearGap } from "./gap/linear-gap.js";
+import { FinishingLp } from "./linear-programs.js";
+import { NO_STATE, withCause, type Conclusion } from "./reporter.js";
 import { tolerancesOf } from "./settings.js";
+import { warnOfStart, type Completion } from "./start-warnings.js";
 import { COMPLETION_NODES, withFixed } from "./start.js";
 import type { Run } from "./tree-engine.js";
 
@@ -98,6 +102,8 @@ class HighsSolve {
   private readonly scaled: ReturnType<typeof scaleProblem>;
   private readonly tolerances: Tolerances;
   private readonly feasibility: Feasibility;
+  /** The best solution so far. Finishing can make it better than HiGHS's own. */
+  private best: Point | undefined;
 
   constructor(
     private readonly model: CompiledModel,
@@ -118,7 +124,7 @@ class HighsSolve {
     if (!isSafe(reduction)) return undefined;
     const start = yield* this.completeStart(hasIntegers(reduction));
     if (start !== undefined) {
-      reporter.incumbent(start.x, start.value);
+      this.offer(start);
       // A dual reduction keeps some optimum, but may lose the start, and HiGHS could then not prune against it.
       if (hasIntegers(reduction) && !this.keeps(reduction, start))
         reduction = yield* this.reduce(this.scaled.problem, false);
@@ -128,9 +134,10 @@ class HighsSolve {
     const outcome = yield* this.attempt(reduction, {
       nodeLimit: limits.nodes,
       start: start && reduction.mip.cost.length > 0 ? this.project(reduction, start) : undefined,
-      shouldStop({ objective: value, bound, nodes }) {
-        reporter.tick(() => ({ ...(isLp ? NO_STATE : { value, bound }), nodes, openNodes: 0 }));
-        return limits.reached() === "interrupted";
+      shouldStop: ({ bound, nodes }) => {
+        const value = this.best?.value ?? Infinity;
+        reporter.tick(() => ({ ...(isLp ? NO_STATE : { value, bound: Math.min(bound, value) }), nodes, openNodes: 0 }));
+        return this.isStopped();
       },
     });
     if (outcome === undefined) return undefined;
@@ -141,13 +148,21 @@ class HighsSolve {
     const bound = isLp ? verifiedBound(padded(reduction.mip), outcome) : outcome.bound;
     const found = outcome.x && this.restore(reduction, outcome.x);
     if (outcome.x !== undefined && found === undefined && status !== "time-limit") return undefined;
-    const best = start !== undefined && start.value < (found?.value ?? Infinity) ? start : found;
+    const best = this.best !== undefined && this.best.value < (found?.value ?? Infinity) ? this.best : found;
     if (best !== undefined && status === "optimal") {
       const { absoluteGap, gap } = this.tolerances;
       const allowed = Math.max(absoluteGap, Math.max(gap, CANCELLATION) * Math.abs(best.value));
       if (!(Math.abs(best.value - bound) <= allowed)) return undefined;
     }
-    return this.finish(status, { ...outcome, bound }, best);
+    const conclusion = this.finish(status, { ...outcome, bound }, best);
+    // A trial that has run out of time is not the end of the solve.
+    if (status === "time-limit" && limits.reached() === undefined) return conclusion;
+    const { scaling } = this.scaled;
+    const { mip, presolved } = reduction;
+    const toUser = (x: Float64Array): Float64Array => unscalePoint(scaling, expand(presolved.postsolve, x));
+    const ending = { status, value: scaling.objective * conclusion.state.value, bound: scaling.objective * bound };
+    const causes = explainLinearGap(this.model.problem, ending, limits, () => ({ mip, toUser }));
+    return { ...conclusion, gapCauses: yield* unlessAborted(causes) };
   }
 
   /**
@@ -155,30 +170,73 @@ class HighsSolve {
    * all its values fixed. They are fixed before presolve, whose reductions need not keep them.
    */
   private *completeStart(maySearch: boolean): Task<Point | undefined> {
-    const { start, limits, reporter } = this.run;
+    const { start, limits, reporter, options } = this.run;
     if (start === undefined) return undefined;
     const asGiven = start.every(Number.isFinite) ? this.check(start.slice()) : undefined;
-    if (asGiven !== undefined || !maySearch) return asGiven;
+    if (asGiven !== undefined) return asGiven;
+    if (!maySearch) return void warnOfStart(this.model, options, start, "needless");
     const { problem, scaling } = this.scaled;
     const x = scalePoint(scaling, start);
     const given = [...x.keys()].filter((j) => Number.isFinite(x[j]));
     const integers = given.filter((j) => problem.variables[j].integer);
+    let completion: Completion = "not-found";
     for (const fixed of integers.length < given.length ? [integers, given] : [integers]) {
       if (fixed.length === 0 || limits.reached() !== undefined) continue;
       const reduction = yield* this.reduce(withFixed(problem, fixed, x));
-      if (reduction === undefined) continue;
-      const outcome = yield* this.attempt(reduction, {
-        nodeLimit: COMPLETION_NODES,
-        shouldStop({ objective: value }) {
-          // The bounds of this search hold only under its fixings. Once it has a solution, it leaves half the time.
-          reporter.tick(() => ({ ...NO_STATE, value }));
-          return limits.reached() === "interrupted" || (value < Infinity && limits.elapsed > limits.secondsLeft);
-        },
-      });
-      const found = outcome?.x && this.restore(reduction, outcome.x);
-      if (found !== undefined) return found;
+      const outcome =
+        reduction &&
+        (yield* this.attempt(reduction, {
+          nodeLimit: COMPLETION_NODES,
+          shouldStop: ({ objective: value }) => {
+            // The bounds of this search hold only under its fixings. Once it has a solution, it leaves half the time.
+            reporter.tick(() => ({ ...NO_STATE, value: this.best?.value ?? value }));
+            return this.isStopped() || (value < Infinity && limits.elapsed > limits.secondsLeft);
+          },
+        }));
+      const found = this.best ?? (reduction && outcome?.x && this.restore(reduction, outcome.x));
+      if (found !== undefined) {
+        warnOfStart(this.model, options, start, "found");
+        return found;
+      }
+      const isEmpty = reduction === undefined || (outcome?.status === "infeasible" && isSafe(reduction));
+      if (!isEmpty || fixed !== integers) continue;
+      completion = "impossible";
+      break;
     }
+    // After a trial that has run out of time, the solve's own thread tries again.
+    if (this.seconds > 0 || limits.reached() !== undefined) warnOfStart(this.model, options, start, completion);
     return undefined;
+  }
+
+  /** Whether a limit has been reached that HiGHS does not watch itself. */
+  private isStopped(): boolean {
+    const limit = this.run.limits.reached();
+    return limit === "interrupted" || limit === "stall-limit";
+  }
+
+  private offer(solution: Point): void {
+    if (solution.value >= (this.best?.value ?? Infinity)) return;
+    this.best = solution;
+    this.run.reporter.incumbent(solution.x, solution.value);
+  }
+
+  /**
+   * Announces a solution of HiGHS's, whose heuristics leave slacks loose, with the best continuous values for its integers.
+   * If that LP is long, the solution is first announced as it came, since the thread may be ended meanwhile.
+   */
+  private finishSolution(
+    reduction: Reduction,
+    lp: FinishingLp | undefined,
+    point: Float64Array,
+    mustStop: () => boolean,
+    announce: (solution: Point) => void,
+  ): void {
+    const rough = this.restore(reduction, point);
+    if (rough === undefined) return;
+    const x = lp && drain(lp.finish(point, () => (announce(rough), mustStop())));
+    const finished = x && this.check(unscalePoint(this.scaled.scaling, expand(reduction.presolved.postsolve, x)));
+    const noise = Math.max(this.tolerances.absoluteGap, CANCELLATION * Math.abs(rough.value));
+    announce(finished !== undefined && finished.value < rough.value - noise ? finished : rough);
   }
 
   /**
@@ -194,7 +252,7 @@ class HighsSolve {
 
   /** One run of HiGHS. Undefined if it aborts, in which case a fresh instance is loaded. */
   private *attempt(reduction: Reduction, settings: MipSettings): Task<MipResult | undefined> {
-    const { options, limits, reporter } = this.run;
+    const { options, limits } = this.run;
     yield;
     const began = limits.elapsed;
     // What a user's callback throws is no abort of HiGHS, whatever it looks like.
@@ -205,24 +263,37 @@ class HighsSolve {
       isReporting = false;
       return answer;
     }
+    // Presolve may have found a continuous variable to be integral, which does not make it tight.
+    const isInteger = this.model.problem.variables.map(({ integer }) => Number(integer));
+    const lp = new FinishingLp(reduction.mip, Array.from(project(reduction.presolved.postsolve, isInteger), Boolean));
+    const isLate = (): boolean => limits.overdue() !== undefined || limits.elapsed > began + this.seconds;
+    const announce = (solution: Point): void => reporting(() => this.offer(solution));
+    // With no time to search, a start is kept as it is.
+    const hasTime = limits.reached() === undefined;
+    const finish = (point: Float64Array): void =>
+      this.finishSolution(reduction, hasTime ? lp : undefined, point, isLate, announce);
+    let isAborted = false;
     try {
-      return solveMip(padded(reduction.mip), {
+      if (settings.start !== undefined) finish(Float64Array.from(settings.start));
+      const outcome = solveMip(padded(reduction.mip), {
         ...this.tolerances,
         ...settings,
         timeLimit: Math.max(0, Math.min(limits.secondsLeft, this.seconds)),
         seed: options.seed,
         options: { presolve: "off", ...(options.focus === "solutions" && { mip_heuristic_effort: SOLUTIONS_EFFORT }) },
-        onIncumbent: (point) => {
-          const solution = this.restore(reduction, point);
-          if (solution !== undefined) reporting(() => reporter.incumbent(solution.x, solution.value));
-        },
+        onIncumbent: finish,
         shouldStop: (progress) => reporting(() => settings.shouldStop?.(progress) ?? false),
       });
+      // HiGHS does not call back with every solution.
+      if (outcome.x !== undefined && outcome.status !== "optimal") finish(outcome.x);
+      return outcome;
     } catch (error) {
       if (isReporting || !isAbort(error)) throw error;
+      isAborted = true;
       yield* highsLoaded();
       return undefined;
     } finally {
+      if (!isAborted) lp.dispose();
       this.seconds -= limits.elapsed - began;
     }
   }
@@ -260,7 +331,7 @@ class HighsSolve {
     const { x, value = Infinity } = best ?? {};
     const thread = { nodes, lps: 0, iterations, lpSeconds: 0, busySeconds: this.run.limits.elapsed, plugins: [] };
     const state = { value, bound: Math.min(bound, value), nodes, openNodes: 0 };
-    return { status, state, x, engine: "highs", statistics: mergeStatistics([thread]) };
+    return withCause({ status, state, x, engine: "highs", statistics: mergeStatistics([thread]) }, this.run.limits);
   }
 }
 

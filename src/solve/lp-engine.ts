@@ -1,27 +1,24 @@
 /** Solves an LP by the simplex method alone, from the basis of the model's last solve. */
 import { Feasibility, snapToDomain } from "../expression/feasibility.js";
 import type { Problem } from "../expression/problem.js";
-import type { LinearProgram, LpStatus } from "../lp/linear-program.js";
+import type { LinearProgram } from "../lp/linear-program.js";
 import type { Mip } from "../lp/mip.js";
 import { discardHighs, highsLoaded, isAbort, runtime } from "../lp/runtime.js";
 import { CANCELLATION, DUAL_MARGIN } from "../numerics/tolerances.js";
-import type { Limits } from "../parallel/limits.js";
 import { scaleProblem } from "../scaling/index.js";
 import { mergeStatistics } from "../search/statistics.js";
-import type { Steps, Task } from "../support/task.js";
+import type { Task } from "../support/task.js";
 import type { CompiledModel } from "./compiled-model.js";
 import { toMip } from "./highs-engine.js";
+import { iterate } from "./linear-programs.js";
 import type { SolveOptions } from "./options.js";
 import type { Conclusion } from "./reporter.js";
 import { tolerancesOf } from "./settings.js";
+import { warnOfStart } from "./start-warnings.js";
 import type { Run } from "./tree-engine.js";
 
 /** With no basis to start from, an LP of more nonzeros and columns than this is worth presolving. */
 const MOST_COLD_NONZEROS = 5000;
-/** The iterations between two looks at the limits. */
-const SLICE = 500;
-/** The iterations for each row and column after which a solve from scratch is the better bet. */
-const PATIENCE = 10;
 const EXACT = { feasibility: 0, integrality: 0 };
 
 /** What the simplex method has proven, with the objective minimised. */
@@ -37,7 +34,7 @@ interface Proof {
  */
 export function* solveLp(
   model: CompiledModel,
-  { options, limits }: Pick<Run, "options" | "limits">,
+  { options, limits, start }: Pick<Run, "options" | "limits" | "start">,
 ): Task<Conclusion | undefined> {
   const { problem, graph, warmStart, constraints: keys = [] } = model;
   if (warmStart === undefined || !isPlainLp(problem)) return undefined;
@@ -45,6 +42,8 @@ export function* solveLp(
   const data = toMip(problem, graph);
   const nonzeros = data.rows.reduce((count, row) => count + row.indices.length, data.cost.length);
   if (!warmStart.hasBasis && nonzeros > MOST_COLD_NONZEROS) return undefined;
+  const mustStop = (): boolean => limits.reached() !== undefined;
+  if (mustStop()) return undefined;
 
   const instance = runtime();
   let lp: LinearProgram | undefined;
@@ -53,14 +52,14 @@ export function* solveLp(
   try {
     lp = warmStart.take(data, keys);
     const before = lp.iterations;
-    let status = yield* iterate(lp, limits);
+    let status = yield* iterate(lp, mustStop);
     // A vertex is mostly exact up to rounding, which holds in any units and spares the work of finding them.
     if (status === "optimal") proof = optimum(lp, data, model, options, false);
     if (status === "optimal" && proof === undefined) {
       // Errors build up over many warm solves, and a fresh factorisation clears them.
       const basis = lp.basis();
       if (basis !== undefined) lp.setBasis(basis);
-      status = yield* iterate(lp, limits);
+      status = yield* iterate(lp, mustStop);
       if (status === "optimal") proof = optimum(lp, data, model, options, true);
     }
     iterations = lp.iterations - before;
@@ -80,6 +79,7 @@ export function* solveLp(
   if (runtime() === instance) warmStart.keep(lp, data, keys);
   if (proof === undefined) return undefined;
   const { value, bound, x } = proof;
+  if (start !== undefined && x !== undefined) warnOfStart(model, options, start, "needless");
   const thread = { nodes: 0, lps: 1, iterations, lpSeconds: 0, busySeconds: limits.elapsed, plugins: [] };
   const state = { value, bound, nodes: 0, openNodes: 0 };
   return {
@@ -108,16 +108,6 @@ function isPlainLp({ variables, constraints }: Problem): boolean {
     ) &&
     constraints.every(({ lower, upper }) => lower <= upper)
   );
-}
-
-function* iterate(lp: LinearProgram, limits: Limits): Steps<LpStatus> {
-  const most = PATIENCE * (lp.x.length + lp.rows.length);
-  for (let done = 0; done <= most && limits.reached() === undefined; done += SLICE) {
-    const status = lp.solve({ iterations: SLICE });
-    if (status !== "iteration-limit") return status;
-    yield;
-  }
-  return "iteration-limit";
 }
 
 /** The LP's point, if it holds and its bound leaves no gap to speak of: exactly, or with `mayScale` to the tolerances. */

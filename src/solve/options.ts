@@ -46,6 +46,8 @@ export interface SolveOptions {
   readonly focus?: Focus;
   /** In seconds. */
   readonly timeLimit?: number;
+  /** Stop with the status `stall-limit` once the best solution has not improved for this many seconds. */
+  readonly stallLimit?: number;
   /** The most nodes to process. */
   readonly nodeLimit?: number;
   /** In megabytes, for the open nodes. Near it the search goes depth-first; at it, the solve stops. */
@@ -67,6 +69,8 @@ export interface SolveOptions {
   readonly plugins?: BuiltinPluginOptions;
   /** A solution to start from. If it is partial or infeasible, Kerf tries to complete its integer values. */
   readonly start?: Assignment;
+  /** Whether `start` may hold names that the model lacks, as a solution of an earlier model does. They are skipped. */
+  readonly skipUnknownNames?: boolean;
   /** A known solution. The first cut, bound change or prune that wrongly loses it throws, naming the plugin. */
   readonly debugSolution?: Assignment;
   /** Stops the solve with the status `interrupted`, keeping the best solution and the bound. */
@@ -97,6 +101,8 @@ export interface SolveOptions {
   readonly locks?: Locks;
   /** @internal Starts the workers at once and leaves them all nodes but the root, so that tests reach them. */
   readonly eagerWorkers?: boolean;
+  /** @internal Tells that `start` holds a file's initial values, which nobody expects to be a solution. */
+  readonly isStartGuess?: boolean;
   /** @internal Tells that the caller is the command line, which has no event loop to keep free. */
   readonly isCommand?: boolean;
 }

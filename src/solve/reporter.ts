@@ -28,6 +28,7 @@ export interface Conclusion extends Pick<Outcome, "status" | "x" | "duals"> {
   readonly engine: Result["engine"];
   readonly statistics: Statistics;
   readonly message?: string;
+  readonly gapCauses?: Result["gapCauses"];
   /** The solutions after the best, with their objectives as in `State`. */
   readonly runnersUp?: readonly { readonly solution: Float64Array; readonly value: number }[];
   /** Whether a callback or plugin imposed constraints that the model does not state. */
@@ -54,8 +55,14 @@ export function cutShortAt(status: Status, state: State, engine: Result["engine"
   return { status, state: { ...state, value: Infinity }, x: undefined, engine, statistics, isCutShort: true };
 }
 
+/** An engine that was told to stop calls that an interruption or its own time limit. This names a stall as the cause. */
+export function withCause(conclusion: Conclusion, limits: Limits): Conclusion {
+  const isStalled = CUT_SHORT.includes(conclusion.status) && limits.reached() === "stall-limit";
+  return isStalled ? { ...conclusion, status: "stall-limit" } : conclusion;
+}
+
 /** The endings of a search that may not have got as far as an earlier one. */
-const CUT_SHORT: readonly Status[] = ["time-limit", "interrupted", "memory-limit"];
+const CUT_SHORT: readonly Status[] = ["time-limit", "stall-limit", "interrupted", "memory-limit"];
 
 /** The seconds between calls of `onProgress`. */
 const PROGRESS_INTERVAL = 0.2;
@@ -116,6 +123,7 @@ export class Reporter {
     const objective = Math.abs(this.factor) * value;
     if (objective >= this.announced) return;
     this.announced = objective;
+    this.limits.noteSolution(objective);
     this.options.onIncumbent?.(this.solution(x, value));
   }
 
@@ -141,6 +149,7 @@ export class Reporter {
       message: conclusion.message ?? null,
       engine: conclusion.engine,
       values: solution?.values ?? null,
+      gapCauses: conclusion.gapCauses ?? [],
       statistics: conclusion.statistics,
       value(expression) {
         if (solution === undefined)

@@ -46,6 +46,23 @@ export interface Result extends Progress {
    * Under `optimal`, no other assignment of the integers beats the last by more than the gap.
    */
   readonly solutions: readonly Solution[];
+  /** If the solve stopped with a gap above 1%: what holds it open in the regions with the least bounds, weightiest first. */
+  readonly gapCauses: readonly {
+    /** A nonlinear term whose relaxation is loose, or integer variables that the relaxation leaves fractional. */
+    readonly kind: "term" | "integrality";
+    /** The term's formula, without its coefficient; null for integrality. */
+    readonly term: string | null;
+    /** The name of the constraint that holds the term; null for the objective, and for integrality. */
+    readonly constraint: string | null;
+    /** An estimate of what it costs the bound, in the objective's units; null if there is none. */
+    readonly cost: number | null;
+    /** Up to eight variables with their stated bounds, null where one is missing. */
+    readonly variables: readonly {
+      readonly name: string;
+      readonly lower: number | null;
+      readonly upper: number | null;
+    }[];
+  }[];
   /** Where the work went. */
   readonly statistics: Statistics;
   /** The value of a variable or any other expression in the best solution. Throws if there is none. */

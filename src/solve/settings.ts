@@ -35,6 +35,7 @@ const RULES: Record<keyof SolveOptions, Rule> = {
     (value) => value === "proof" || value === "solutions" || value === "local",
   ],
   timeLimit: between(0, Infinity),
+  stallLimit: between(0, Infinity),
   nodeLimit: whole(0, Infinity),
   memoryLimit: between(0, Infinity),
   threads: whole(1, 1024),
@@ -43,6 +44,7 @@ const RULES: Record<keyof SolveOptions, Rule> = {
   presolve: FLAG,
   plugins: OBJECT,
   start: OBJECT,
+  skipUnknownNames: FLAG,
   debugSolution: OBJECT,
   signal: ["an AbortSignal", (value) => typeof (value as AbortSignal | null)?.aborted === "boolean"],
   report: PATH,
@@ -58,11 +60,12 @@ const RULES: Record<keyof SolveOptions, Rule> = {
   cuts: FUNCTION,
   locks: OBJECT,
   eagerWorkers: FLAG,
+  isStartGuess: FLAG,
   isCommand: FLAG,
   ownThread: FLAG,
 };
 
-const isPublic = (name: string): boolean => name !== "eagerWorkers" && name !== "isCommand";
+const isPublic = (name: string): boolean => !["eagerWorkers", "isStartGuess", "isCommand"].includes(name);
 const PUBLIC_OPTIONS = Object.keys(RULES).filter(isPublic);
 
 /** Throws on an unknown option or an unusable value. */
@@ -86,9 +89,9 @@ export function checkOptions(options: SolveOptions): void {
 
 /** The limits of a solve that began at this time. */
 export function limitsOf(options: SolveOptions, began: number): Limits {
-  const { timeLimit = Infinity, nodeLimit = Infinity, memoryLimit, signal } = options;
+  const { timeLimit = Infinity, nodeLimit = Infinity, stallLimit, memoryLimit, signal } = options;
   const bytes = memoryLimit === undefined ? defaultMemoryLimit() : 1e6 * memoryLimit;
-  return new Limits(timeLimit, nodeLimit, bytes, signal, began);
+  return new Limits(timeLimit, nodeLimit, bytes, signal, began, stallLimit);
 }
 
 /** Where a solve's warnings go. */
@@ -119,16 +122,37 @@ export function tolerancesOf(options: SolveOptions, { objective, objectiveUnit }
   };
 }
 
-/** An assignment as one value per variable, NaN where it gives none. */
-export function readAssignment(assignment: Assignment, model: CompiledModel, option: string): Float64Array {
+/** The start, if there is one that gives a value. */
+export function readStart(model: CompiledModel, options: SolveOptions): Float64Array | undefined {
+  if (options.start === undefined) return undefined;
+  const skipped: string[] = [];
+  const x = readAssignment(options.start, model, "start", options.skipUnknownNames ? skipped : undefined);
+  if (x.some(Number.isFinite)) return x;
+  if (skipped.length > 0)
+    warnerOf(options)(`the start cannot be used: the model has none of its names, such as "${skipped[0]}"`);
+  return undefined;
+}
+
+/** An assignment as one value per variable, NaN where it gives none. Unknown names go to `skipped`, if that is given. */
+export function readAssignment(
+  assignment: Assignment,
+  model: CompiledModel,
+  option: string,
+  skipped?: string[],
+): Float64Array {
   const { problem, graph, variables } = model;
   const byName = new Map(variables.map((variable) => [variable.name, variable]));
   const x = new Float64Array(variables.length).fill(NaN);
   for (const [key, value] of Symbol.iterator in assignment ? assignment : Object.entries(assignment)) {
     const name = key instanceof Variable ? key.name : key;
     const variable = byName.get(name);
+    if (variable === undefined && skipped !== undefined) {
+      skipped.push(name);
+      continue;
+    }
     if (variable === undefined || (key instanceof Variable && key !== variable)) {
-      throw new OptionError(`option "${option}" names "${name}", which is not a variable of this model`);
+      const hint = option === "start" && variable === undefined ? '; "skipUnknownNames" skips such names' : "";
+      throw new OptionError(`option "${option}" names "${name}", which is not a variable of this model${hint}`);
     }
     if (!Number.isFinite(value)) throw new OptionError(`option "${option}" gives "${name}" the value ${String(value)}`);
     x[variable.index] = value;

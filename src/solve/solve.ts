@@ -6,7 +6,9 @@ import { refuseSolveOnImport } from "../support/definitions.js";
 import { KerfError, OptionError } from "../support/errors.js";
 import { drain, drive, type Task } from "../support/task.js";
 import type { CompiledModel } from "./compiled-model.js";
-import { solveHighs } from "./highs-engine.js";
+import { unlessAborted } from "./gap/causes.js";
+import { explainLinearGap } from "./gap/linear-gap.js";
+import { solveHighs, toMip } from "./highs-engine.js";
 import { keepOptimum, solveLp } from "./lp-engine.js";
 import type { SolveOptions } from "./options.js";
 import { hasIdleThread, solveOnOwnThread } from "./own-thread/index.js";
@@ -14,7 +16,7 @@ import { pluginsOf, threadsOf } from "./prepare.js";
 import { cutShortAt, NO_STATE, Reporter, type Conclusion } from "./reporter.js";
 import type { Result } from "./result.js";
 import { routeOf, type Route } from "./route.js";
-import { checkOptions, limitsOf, readAssignment } from "./settings.js";
+import { checkOptions, limitsOf, onceEach, readStart, warnerOf } from "./settings.js";
 import type { Trace } from "./trace.js";
 import { endIfOverdue, openCheckpoints, solveTree, type Run } from "./tree-engine.js";
 
@@ -70,7 +72,7 @@ function* solveTask(model: CompiledModel, options: SolveOptions, began: number, 
   const cores = new CoreShare(options.threads);
   try {
     const reporter = new Reporter(model, options, limits);
-    const start = options.start && readAssignment(options.start, model, "start");
+    const start = readStart(model, options);
     const traced = (conclusion: Conclusion): TracedResult => ({
       result: reporter.result(conclusion),
       trace: reporter.trace,
@@ -81,11 +83,12 @@ function* solveTask(model: CompiledModel, options: SolveOptions, began: number, 
     // A small LP is solved in less time than the plugins take to list, so only a choice of them is checked first.
     const chosen = options.plugins && pluginsOf(model, options);
     const triesLp = route.engine === "highs" && options.ownThread !== true;
-    const solved = triesLp ? yield* solveLp(model, { options, limits }) : undefined;
+    const solved = triesLp ? yield* solveLp(model, { options, limits, start }) : undefined;
     if (solved !== undefined) return traced(solved);
     const plugins = chosen ?? pluginsOf(model, options);
     const run = {
-      options,
+      // Each engine that takes the model over would judge the start again.
+      options: start ? { ...options, onWarning: onceEach(warnerOf(options)) } : options,
       threads: threadsOf(model, plugins, options.threads),
       workers: () => cores.take(),
       start,
@@ -115,7 +118,15 @@ function* follow(
   else if (engine === "highs") conclusion = yield* solveHighs(model, run);
   conclusion ??= yield* solveTree(model, plugins, run, yield* openCheckpoints(model, run.options));
   if (engine === "highs") keepOptimum(model, conclusion);
-  return conclusion;
+  if (!conclusion.isCutShort || conclusion.engine !== "highs") return conclusion;
+  // The thread was ended before it could explain its gap, and the presolved model has gone with it.
+  const { problem, graph } = model;
+  const ending = { ...run.reporter.known, status: conclusion.status };
+  const causes = explainLinearGap(problem, ending, run.limits, () => ({
+    mip: toMip(problem, graph),
+    toUser: (x) => x,
+  }));
+  return { ...conclusion, gapCauses: yield* unlessAborted(causes) };
 }
 
 /**

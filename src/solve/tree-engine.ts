@@ -11,6 +11,8 @@ import { PluginError } from "../support/errors.js";
 import { waitFor, type Task } from "../support/task.js";
 import type { Checkpoints } from "./checkpoint/checkpoints.js";
 import type { CompiledModel } from "./compiled-model.js";
+import { timeToExplain, unlessAborted } from "./gap/causes.js";
+import { explainTreeGap } from "./gap/tree-gap.js";
 import { hasOpening, open, type Opened } from "./opening.js";
 import type { SolveOptions } from "./options.js";
 import { prepare, type Prepared } from "./prepare.js";
@@ -149,7 +151,7 @@ function* search(
     yield* waitFor(checkpoints?.finish(coordinator));
     if (options.report !== undefined) reporter.figures = coordinator.engine.figures();
     const witness = status === "unbounded" ? modest : undefined;
-    return {
+    const conclusion: Conclusion = {
       status,
       state: { ...state(), ...(witness && { value: witness.value }) },
       x: witness?.x ?? coordinator.engine.incumbent.solution,
@@ -159,6 +161,11 @@ function* search(
       statistics: mergeStatistics(coordinator.statistics, opened?.plugins),
       message: status === "unproven" ? coordinator.reason : undefined,
     };
+    const { rows, graph } = coordinator.engine.relaxation;
+    const size = (): number => rows.reduce((count, row) => count + row.indices.length, graph.nodes.length);
+    const mustStop = timeToExplain(status, conclusion.state, limits, size);
+    if (mustStop === undefined || !coordinator.isSound) return conclusion;
+    return { ...conclusion, gapCauses: yield* unlessAborted(explainTreeGap(model, setup, coordinator, mustStop)) };
   } finally {
     yield* waitFor(checkpoints?.close());
     yield* coordinator.close();

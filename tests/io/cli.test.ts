@@ -47,6 +47,24 @@ describe("kerf solve", () => {
     expect((await solveJson(PLANT, "--use", module, "--plugin", "cap.most=2")).values.tables).toBeLessThanOrEqual(2);
   });
 
+  test("skips a start's unknown names on request, and ends at a stall", async () => {
+    const file = scratch();
+    const args = [
+      file("m.lp", marketSplit(6, 50)),
+      "--start",
+      file("old.sol", "x0 1\ngone 2\nx1 1.25\n"),
+      "-q",
+      "--json",
+    ];
+    const { stdout, stderr } = await kerf(["solve", ...args, "--skip-unknown-names", "--stall-limit", "0"]);
+    expect(JSON.parse(stdout)).toMatchObject({
+      status: "stall-limit",
+      values: { x0: 1 },
+      gapCauses: expect.any(Array),
+    });
+    expect(stderr).toMatch(/^.*the start was changed: it misses a bound of "x1" by 0.25.*\n$/);
+  });
+
   test("names the constraints that conflict", async () => {
     const path = scratch()("m.lp", "min\n x\nst\n low: x + y >= 3\n idle: x - y <= 9\n high: x + y <= 2\nend");
     expect(await solveJson(path, "--explain")).toMatchObject({
@@ -139,7 +157,7 @@ describe("the AMPL protocol", () => {
 
   test("writes the .sol file, with arguments taking precedence over the options variable", async () => {
     const lines = await answer(SAMPLES.nl, ["node_limit=1000", "quiet", "duals=0"], {
-      kerf_options: 'nodelimit 0 focus=solutions engine="tree" gap = 1e-6',
+      kerf_options: 'nodelimit 0 stall_limit=60 focus=solutions engine="tree" gap = 1e-6',
     });
     expect(lines[0]).toMatch(/^Kerf .*optimal/);
     expect(lines.slice(1, 11)).toEqual(["", "Options", "3", "1", "1", "0", "2", "0", "5", "5"]);

@@ -1,4 +1,4 @@
-import { dot, Model, sum } from "kerf";
+import { dot, expr, Model, sum } from "kerf";
 import { describe, expect, test } from "vitest";
 import { seededRandom } from "#src/support/random.js";
 
@@ -73,11 +73,77 @@ test.each(["auto", "tree"])("a start, good or bad, changes no optimum and no bou
       optimum = Math.max(optimum, at(profits) - 1.75 * Math.max(0, at(weights) - capacity));
     }
     const start = [...x, y].filter(() => random() < 0.7).map((variable) => [variable, below(12) / 2 - 2]);
+    // Any integer values can be completed.
+    const onWarning = (message) => expect(message).not.toMatch(/admit no completion/);
     const best = expect.closeTo(optimum, 5);
-    expect(await model.solve({ engine, gap: 0, start })).toMatchObject({
+    expect(await model.solve({ engine, gap: 0, start, onWarning })).toMatchObject({
       status: "optimal",
       objective: best,
       bound: best,
     });
   }
+});
+
+describe.each([
+  ["highs", {}],
+  ["tree", { engine: "tree" }],
+])("a start that %s cannot use", (engine, options) => {
+  async function warningsOf(start, more = {}) {
+    const model = new Model();
+    const [a, b, c] = ["a", "b", "c"].map((name) => model.integer(name, { lower: 0, upper: 9 }));
+    const [u, v] = ["u", "v"].map((name) => model.continuous(name, { lower: 0, upper: 4 }));
+    model.add(dot([3, 5, 7, 1], [a, b, c, u]).le(40), "budget");
+    model.add(u.plus(v).ge(a), "cover").add(u.plus(v.times(2)).le(b.plus(5)), "room");
+    model.maximize(dot([4, 6, 9, 1, 1], [a, b, c, u, v]));
+    const warnings = [];
+    const onWarning = (message) => warnings.push(message);
+    const result = await model.solve({ threads: 1, start, onWarning, ...options, ...more });
+    expect(result).toMatchObject({ engine, status: "optimal", objective: (await model.solve()).objective });
+    return warnings;
+  }
+
+  test.each([
+    [
+      { a: 1, b: 9, c: 1, u: 1, v: 0 },
+      /cannot be used: it misses constraint "budget" by 16; its integer values admit no/,
+    ],
+    [{ b: 9, c: 1 }, /cannot be used: it misses constraint "budget" by at least 12; its integer values admit no/],
+    [{ a: 7, b: 0 }, /^the start cannot be used: its integer values admit no completion$/],
+    [{ a: -2, b: 1.25 }, /was changed: it misses a bound of "a" by 2, the integrality of "b" by 0.25$/],
+    [{ gone: 1 }, /the model has none of its names, such as "gone"/],
+  ])("says why: %j", async (start, message) => {
+    expect(await warningsOf(start, { skipUnknownNames: true })).toEqual([expect.stringMatching(message)]);
+  });
+
+  test("is not one that needs only new continuous values, or has a name to skip", async () => {
+    expect(await warningsOf({ a: 2, b: 1, c: 1, u: 0, v: 0, gone: 1 }, { skipUnknownNames: true })).toEqual([]);
+    await expect(warningsOf({ a: 2, gone: 1 })).rejects.toThrow(/"gone".*skipUnknownNames/);
+  });
+});
+
+test("a start that a callback rejects says so, and one that there is no time for claims no proof", async () => {
+  const model = new Model();
+  const [a, b] = ["a", "b"].map((name) => model.integer(name, { lower: 0, upper: 9 }));
+  model.add(a.plus(b).le(12)).maximize(a.times(b));
+  const warnings = [];
+  const onWarning = (message) => warnings.push(message);
+  await model.solve({ start: { a: 5, b: 5 }, lazy: () => a.le(3), onWarning });
+  await model.solve({ start: { a: 5 }, timeLimit: 0, onWarning });
+  expect(warnings).toEqual([
+    expect.stringMatching(/"lazy" callback rejects it/),
+    expect.stringMatching(/no completion of it was found/),
+  ]);
+});
+
+test.each([-1, 1])("the local solver completes a start from its continuous values, with no LP: %d", async (side) => {
+  const model = new Model();
+  const n = model.integer("n", { lower: 1, upper: 9 });
+  const [x, y] = ["x", "y"].map((name) => model.continuous(name, { lower: -10, upper: 10 }));
+  model
+    .add(expr`${x}^2 + ${x} * ${y}`.eq(n))
+    .add(expr`${y} * exp(${y})`.eq(0))
+    .minimize(expr`${n} + ${x} / 10`);
+  const { values, statistics } = await model.solve({ threads: 1, nodeLimit: 0, start: { n: 4, x: 3 * side, y: 0.5 } });
+  expect(values).toMatchObject({ n: 4, x: expect.closeTo(2 * side, 4) });
+  expect(statistics.lps).toBe(0);
 });

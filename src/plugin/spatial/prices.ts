@@ -5,7 +5,7 @@ import type { Relaxation } from "../relaxation.js";
 const ERROR_SHARE = 0.3;
 
 /** Estimates what a unit of each column is worth to the objective: (|cost| + |reduced cost| + Σ |dual·entry|) / 2. */
-export function readPrices({ lp }: SolvedNode, cost: ArrayLike<number>, prices: Float64Array): void {
+export function readPrices({ lp }: Pick<SolvedNode, "lp">, cost: ArrayLike<number>, prices: Float64Array): void {
   const { rows, duals, reducedCosts } = lp;
   for (let j = 0; j < prices.length; j++) prices[j] = (Math.abs(cost[j]) + Math.abs(reducedCosts[j])) / 2;
   for (let i = 0; i < rows.length; i++) {

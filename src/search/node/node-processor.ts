@@ -84,6 +84,13 @@ export class NodeProcessor {
     return children;
   }
 
+  /** Enters a node only to have a point repaired. */
+  *repair(node: OpenNode, leafBounds: LeafBounds, x: Float64Array): Generator<undefined, OpenNode[]> {
+    this.activate(node, leafBounds);
+    yield* this.plugins.repairEarly(x);
+    return [];
+  }
+
   /** Tightens the global bounds from the root's reduced costs, if the cutoff has fallen since. */
   fixGlobally(leafBounds: LeafBounds): void {
     const { incumbent, global, relaxation } = this.parts;

@@ -159,6 +159,11 @@ export class PluginSet {
     if (incumbent.nearMiss !== before) yield* this.run("repair", incumbent.nearMiss);
   }
 
+  /** Has a point repaired before any LP. A user's hook is left out, since it was promised a solved node. */
+  *repairEarly(point: Float64Array): Generator<undefined, void> {
+    for (const member of this.having.repair) if (!member.view.plugin.custom) yield* this.call(member, "repair", point);
+  }
+
   /** The children from the first plugin that wants to branch. */
   branch(hook: "branch" | "branchEarly"): { plugin: Instance; branches: readonly Branch[] } | undefined {
     for (const member of this.having[hook]) {

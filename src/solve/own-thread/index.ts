@@ -12,7 +12,7 @@ import { waitFor, type Task } from "../../support/task.js";
 import type { SaveState } from "../checkpoint/checkpoints.js";
 import { LazyCallback } from "../callbacks.js";
 import type { CompiledModel } from "../compiled-model.js";
-import { cutShortAt, NO_STATE, type Conclusion } from "../reporter.js";
+import { cutShortAt, NO_STATE, withCause, type Conclusion } from "../reporter.js";
 import type { Result } from "../result.js";
 import { warnerOf } from "../settings.js";
 import type { Run } from "../tree-engine.js";
@@ -135,20 +135,22 @@ class Watch {
 
   /** Passes the thread's notices on until it concludes, dies or is overdue. */
   *follow(thread: SolveThread): Task<Conclusion | undefined> {
-    const { limits } = this.run;
+    const { limits, options } = this.run;
     for (;;) {
-      if (limits.reached() === "interrupted") this.signals.update({ stop: true });
+      if (options.signal?.aborted) this.signals.update({ stop: true });
       const notice = thread.read();
       // What fails this early fails on the calling thread too, or else works there.
       const failure = notice ? notice.kind === "failure" && notice.failure : thread.error;
-      if (!this.isAccepted && failure) return void warnOfStay(this.run.options, failure.message);
+      if (!this.isAccepted && failure) return void warnOfStay(options, failure.message);
       if (notice !== undefined) this.take(notice, thread);
-      if (notice?.kind === "conclusion") return notice.conclusion;
+      if (notice?.kind === "conclusion") return withCause(notice.conclusion, limits);
       if (notice !== undefined) {
         yield;
         continue;
       }
       if (thread.error !== undefined) return yield* this.afterDeath(thread, thread.error);
+      // Only this side knows the solutions of earlier engines, so it judges a stall, once it has read every notice.
+      if (limits.reached() === "stall-limit") this.signals.update({ stop: true });
       const limit = limits.overdue();
       if (limit !== undefined && this.mayEnd) return yield* this.cutShort(thread, limit);
       this.run.reporter.tick(() => this.state);
