@@ -33,20 +33,20 @@ export function relaxationOf({ cost, lower, upper, rows: all }: Mip, rows = all)
  */
 export class FinishingLp {
   private lp: LinearProgram | undefined;
-  private readonly isMixed: boolean;
+  private readonly canImprove: boolean;
 
   /** `isFixed` tells for each column whether it keeps its value. */
   constructor(
     private readonly mip: Mip,
     private readonly isFixed: readonly boolean[],
   ) {
-    this.isMixed = isFixed.includes(false) && isFixed.includes(true);
+    this.canImprove = isFixed.includes(true) && isFixed.some((fixed, j) => !fixed && mip.cost[j] !== 0);
   }
 
   /** Undefined if there is nothing to choose, or if the LP is not solved. */
   *finish(x: Readonly<Float64Array>, mustStop: () => boolean): Steps<Float64Array | undefined> {
     const { mip, isFixed } = this;
-    if (!this.isMixed) return undefined;
+    if (!this.canImprove) return undefined;
     const lp = (this.lp ??= relaxationOf(
       mip,
       mip.rows.filter(({ indices }) => Array.from(indices).some((j) => !isFixed[j])),

@@ -47,16 +47,20 @@ function* complete(coordinator: Coordinator, start: Float64Array, solve: Solve):
   const integers = variables.flatMap(({ integer, lower, upper }, j) => (integer && lower < upper ? j : []));
   const given = integers.filter((j) => Number.isFinite(x[j]));
   if (given.length === integers.length) yield* coordinator.repair(x.map((value, j) => within(variables[j], value)));
-  if (isFound()) return "found";
   const fixings = given.flatMap((j) => [j, within(variables[j], x[j]), within(variables[j], x[j])]);
-  const isClosed = given.length === 0 || (yield* coordinator.explore(fixings, COMPLETION_NODES));
-  if (isFound()) return "found";
+  const isClosed = isFound() || given.length === 0 || (yield* coordinator.explore(fixings, COMPLETION_NODES));
+  // An integer that presolve has removed cannot be fixed, so a solution may not have the start's value of it.
+  const solution = isFound() ? coordinator.engine.incumbent.solution : undefined;
+  const isKept = (variable: ProblemVariable, j: number): boolean =>
+    !variable.integer || Number.isNaN(start[j]) || solution?.[j] === within(variable, start[j]);
+  const verdict = solution === undefined ? "not-found" : "found";
+  if (solution !== undefined && solve.model.problem.variables.every(isKept)) return verdict;
   // A user's plugin or callback expects one search, and `debugSolution` need not obey the fixings.
   const mayRestart = !solve.plugins.some(({ custom }) => custom) && solve.options.debugSolution === undefined;
-  if (!isClosed || !mayRestart || saved !== undefined) return "not-found";
+  if (!mayRestart || saved !== undefined || !(isClosed || isFound())) return verdict;
   const outcome = yield* completeBeforePresolve(start, solve);
-  if (typeof outcome === "string") return outcome;
-  return coordinator.engine.incumbent.adopt(outcome) ? "found" : "not-found";
+  if (typeof outcome === "string") return outcome === "impossible" ? outcome : verdict;
+  return coordinator.engine.incumbent.adopt(outcome) ? "found" : verdict;
 }
 
 /** A dual reduction or a broken symmetry may forbid integer values that the model allows, so only this is a proof. */
