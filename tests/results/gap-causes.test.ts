@@ -56,6 +56,16 @@ describe("a wide gap", () => {
     expect(gapCauses[0].term).toMatch(/^sin/);
   });
 
+  test("names the widest terms where a relaxation handler gave the bounds", async () => {
+    const model = new Model();
+    const x = model.family("x", 7, "continuous", (i) => ({ lower: 0, upper: i === 3 ? 11 : 10 }));
+    const room = model.continuous("room", { lower: 0 });
+    x.forEach((a, i) => x.slice(i + 1).forEach((b) => model.add(a.minus(b).pow(2).ge(room))));
+    const { gapCauses, structures } = await model.maximize(room).solve(ROOT);
+    expect(structures.join()).toMatch(/min/);
+    expect(gapCauses[0]).toMatchObject({ kind: "term", cost: null, variables: [{ name: "x[3]", upper: 11 }, {}] });
+  });
+
   test("names a missing bound first", async () => {
     const model = new Model();
     const [x, y] = [model.continuous("x", { lower: -2, upper: 9 }), model.continuous("y", { lower: 0 })];

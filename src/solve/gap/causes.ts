@@ -13,6 +13,7 @@ export type GapCause = Result["gapCauses"][number];
 /** A nonlinear summand of the user's model. */
 export interface Term {
   readonly node: number;
+  readonly weight: number;
   /** The index of the constraint that holds it, or −1 for the objective. */
   readonly row: number;
 }
@@ -76,9 +77,10 @@ export function* unlessAborted(explanation: Steps<GapCause[]>): Steps<GapCause[]
 
 /** Every nonlinear summand of the objective and the constraints. */
 export function termsOf({ problem, graph }: CompiledModel): Term[] {
-  return [problem.objective, ...problem.constraints.map(({ node }) => node)].flatMap((root, i) =>
-    graph.summands(root).indices.flatMap((node) => (node < graph.variables ? [] : { node, row: i - 1 })),
-  );
+  return [problem.objective, ...problem.constraints.map(({ node }) => node)].flatMap((root, i) => {
+    const { indices, values } = graph.summands(root);
+    return indices.flatMap((node, k) => (node < graph.variables ? [] : { node, weight: values[k], row: i - 1 }));
+  });
 }
 
 /** A term with its variables: those that miss a bound first, then the widest, and binaries last. */

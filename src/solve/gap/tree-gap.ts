@@ -32,10 +32,20 @@ export function* explainTreeGap(
   coordinator: Coordinator,
   mustStop: () => boolean,
 ): Steps<GapCause[]> {
+  const isUnbounded = coordinator.bound === -Infinity;
+  const regions = isUnbounded ? [] : yield* leastRegions(coordinator, mustStop);
+  const causes = regions.length === 0 ? [] : yield* pricedCauses(model, setup, coordinator, regions);
+  // The LP shows no error where a relaxation handler bounds the terms in its place.
+  return causes.length > 0 || coordinator.processed === 0 ? causes : widestTerms(model, isUnbounded);
+}
+
+function* pricedCauses(
+  model: CompiledModel,
+  setup: Setup,
+  coordinator: Coordinator,
+  regions: readonly Region[],
+): Steps<GapCause[]> {
   const { relaxation, incumbent } = coordinator.engine;
-  if (coordinator.bound === -Infinity) return coordinator.processed > 0 ? unboundedTerms(model) : [];
-  const regions = yield* leastRegions(coordinator, mustStop);
-  if (regions.length === 0) return [];
   const mean = (key: "costs" | "weights"): Float64Array =>
     regions[0][key].map((_, j) => regions.reduce((sum, region) => sum + region[key][j], 0) / regions.length);
   const [costs, weights] = [mean("costs"), mean("weights")];
@@ -117,15 +127,18 @@ function regionAt(
   return { x, costs, weights };
 }
 
-/** With no bound there are no prices. The suspects are the terms of infinite range, those that miss most bounds first. */
-function unboundedTerms(model: CompiledModel): GapCause[] {
+/** Without prices, the suspects are the terms with the widest ranges. Only infinite ones can leave a relaxation unbounded. */
+function widestTerms(model: CompiledModel, isUnbounded: boolean): GapCause[] {
   const { problem, graph } = model;
   const rangeOf = nodeBounds(graph, (j) => variableRange(problem.variables[j]));
-  const infiniteEnds = ({ node }: Term): number =>
-    Number(rangeOf(node).lower === -Infinity) + Number(rangeOf(node).upper === Infinity);
   return termsOf(model)
-    .filter((term) => infiniteEnds(term) > 0)
-    .sort((a, b) => infiniteEnds(b) - infiniteEnds(a))
+    .map((term) => {
+      const { lower, upper } = rangeOf(term.node);
+      const infiniteEnds = Number(lower === -Infinity) + Number(upper === Infinity);
+      return { term, infiniteEnds, width: Math.abs(term.weight) * (upper - lower) };
+    })
+    .filter(({ infiniteEnds, width }) => (isUnbounded ? infiniteEnds : width) > 0)
+    .sort((a, b) => b.infiniteEnds - a.infiniteEnds || b.width - a.width || 0)
     .slice(0, MOST_TERMS)
-    .map((term) => termCause(model, term, null));
+    .map(({ term }) => termCause(model, term, null));
 }
