@@ -35,11 +35,6 @@ const sabotages = {
       node.prune();
       return accepted;
     },
-    *searchWithin(box, limits) {
-      const isFinished = yield* node.searchWithin(box, limits);
-      node.prune();
-      return isFinished;
-    },
   }),
   "a missing child": () => ({ children: (children) => children.slice(1) }),
 };

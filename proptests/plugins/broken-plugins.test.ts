@@ -57,6 +57,7 @@ const cases = [
   ["one-opt", [PRUNE], { models: programs, solve: on("fix-and-propagate") }],
   ["finish", [PRUNE], { models: programs, options: { effort: 1e6 }, solve: on("rounding", "one-opt") }],
   ["interior-point", [OBJECTIVE], { models: structured, options: { minTerms: 0 } }],
+  ["neighbourhoods", [PRUNE], { models: programs, options: { effort: 1e3, delay: 0 }, solve: on("rounding") }],
   ["local-search", [PRUNE], { models: continuous }],
 ];
 

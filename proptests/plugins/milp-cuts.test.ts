@@ -97,11 +97,9 @@ test("the cuts keep every feasible point with big Ms and in odd units", async ()
   expect(claims.cuts).toBeGreaterThan(0);
 });
 
-const EAGER = { rens: { delay: 0, fixed: 0 }, rins: { delay: 0, fixed: 0 } };
-
 test.each(heuristics)("$name finds solutions and leaves the optimum as it is", async ({ name, defaults }) => {
-  const options = defaults && { effort: 1e6, ...EAGER[name] };
-  const partner = name === "one-opt" || name === "rins" ? { "fix-and-propagate": {} } : {};
+  const options = defaults && { effort: 1e6 };
+  const partner = name === "one-opt" ? { "fix-and-propagate": {} } : {};
   const solve = { presolve: false, plugins: { ...alone(name), ...partner } };
   const claims = await checkPlugin(name, { models, runs: runCount(15), options, solve, allowUnproven: true });
   expect(claims.solutions).toBeGreaterThan(0);

@@ -59,6 +59,19 @@ export interface SubSearchLimits {
   readonly plugins: Readonly<Record<string, false | object | undefined>>;
 }
 
+/**
+ * @internal Searches of the model within a box on its variables, whatever a node's own bounds. Each charges its work, submits
+ * its solutions to `node`, and returns whether it got to the end.
+ */
+export interface Subproblems {
+  /** Searches by a tree of its own, with built-in plugins only. */
+  search(node: Pick<Node, "submit">, box: Box, limits: SubSearchLimits): Generator<undefined, boolean>;
+  /** Searches by propagation alone, from the incumbent. All of the model's expressions must be linear. */
+  enumerate(node: Pick<Node, "submit">, box: Box, work: number): Generator<undefined, boolean>;
+  /** Whether the last solution came from no LP, so that its continuous variables may have better values. */
+  readonly isIncumbentLoose: boolean;
+}
+
 /** A node of the tree, valid during one hook call. Arrays are over columns, and the objective is minimised. */
 export interface Node {
   /** 0 at the root, where every cut and bound is global. */
@@ -101,15 +114,10 @@ export interface Node {
   addCut(cut: Cut | Constraint): boolean;
   /** Offers a solution by its first entries, the model's variables. Returns whether it became the incumbent. */
   submit(x: ArrayLike<number>): boolean;
-  /**
-   * @internal Searches the model within a box on its variables, whatever the node's own bounds, by a tree of its own with
-   * built-in plugins only. It submits the solutions and charges the work. Returns whether it got to the end.
-   */
-  searchWithin(box: Box, limits: SubSearchLimits): Generator<undefined, boolean>;
-  /** @internal Whether the incumbent came from no LP, so that its continuous variables may have better values. */
-  readonly isIncumbentLoose: boolean;
   /** @internal States that the incumbent is a local optimum for its discrete choices. */
   markLocalOptimum(): void;
+  /** @internal */
+  readonly subproblems: Subproblems;
   /** States that this node's bound rests on something unproven, so that the solve cannot end `optimal` through it. */
   markUnproven(reason: string): void;
   /** Whether a limit has been reached. Long loops should ask. */

@@ -37,7 +37,7 @@ export function* presolve(
 ): Generator<undefined, Presolved | "infeasible"> {
   const isFree = settings.dualReductions && !settings.keepVariables;
   // Symmetry goes first, since the other reductions may hide it.
-  const ordered = isFree ? breakSymmetry(problem, graph, settings.locks) : { problem, graph };
+  const ordered = isFree && !settings.isBrief ? breakSymmetry(problem, graph, settings.locks) : { problem, graph };
   const start = substituteEqualities(ordered.problem, ordered.graph) ?? ordered;
   let result: Presolved = { ...start, postsolve: { variables: problem.variables.length, stages: [] } };
   const presentLocks = (): LockTable | undefined =>
@@ -84,7 +84,7 @@ function* reduce(space: Workspace): Generator<undefined, void> {
     yield* settle(space, true);
     encloseTerms(space);
     yield* settle(space, true);
-    if (space.finished || round === PROBING_ROUNDS || !(yield* probe(space))) break;
+    if (space.finished || space.settings.isBrief || round === PROBING_ROUNDS || !(yield* probe(space))) break;
     yield* settle(space, true);
     if (!space.finished) mergeParallelRows(space);
   }

@@ -1,7 +1,7 @@
 import { compensatedSum } from "../numerics/compensated-sum.js";
 import type { Interval } from "../numerics/interval.js";
 import { CANCELLATION, NEGLIGIBLE_ACTIVITY, ROUNDING } from "../numerics/tolerances.js";
-import { LEAST_GAIN } from "../propagation/linear-propagator.js";
+import { LEAST_GAIN } from "../propagation/domain.js";
 import { excessOf, type Activity, type WorkRow, type Workspace } from "./workspace.js";
 
 /** A derived bound beyond this harms the LP more than it helps. */

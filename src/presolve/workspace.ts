@@ -16,6 +16,8 @@ export interface PresolveSettings {
   readonly dualReductions: boolean;
   /** Locked variables keep their indices and meaning, and no dual reduction moves one in a locked direction. */
   readonly locks?: LockTable;
+  /** The search that follows is too short to repay probing and the search for symmetry. */
+  readonly isBrief?: boolean;
   shouldStop(): boolean;
 }
 

@@ -12,6 +12,8 @@ export interface Cursor {
   position: number;
 }
 
+/** A continuous bound moves only by this share of its range or of its size, or propagation might creep for ever. */
+export const LEAST_GAIN = 0.05;
 /** Bounds that cross by less than this, relatively, are taken to meet. */
 const CROSSING = 1e-7;
 /** A range that shrinks below this share of itself has moved much. */
@@ -35,7 +37,10 @@ export class Domain {
   private readonly seen: Uint8Array;
   private emptySince = Infinity;
 
-  constructor({ lower, upper, integer, units, tolerances }: Columns) {
+  constructor(
+    { lower, upper, integer, units, tolerances }: Columns,
+    readonly leastGain = LEAST_GAIN,
+  ) {
     this.integer = integer;
     this.units = units;
     this.integrality = tolerances.integrality;

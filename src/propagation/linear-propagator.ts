@@ -3,8 +3,6 @@ import { sumError } from "../numerics/compensated-sum.js";
 import { NEGLIGIBLE_ACTIVITY, SUMMATION } from "../numerics/tolerances.js";
 import type { Columns, Cursor, Domain } from "./domain.js";
 
-/** A continuous bound moves only by this share of its range or of its size, or propagation might creep for ever. */
-export const LEAST_GAIN = 0.05;
 /** In a column's units: an LP cannot see a smaller move of a bound. */
 const LEAST_STEP = 1e-6;
 /** In a column's units: a bound beyond this says little and harms the LP. */
@@ -206,14 +204,14 @@ function propagateSide(row: Row, sign: number, domain: Domain, feasibility: numb
     let bound = isTight ? from : from + (room + error) / size;
     // An integer is rounded inward, so it first gets all the room that a tolerated violation would give it.
     if (integer[column] === 1) bound = Math.floor(bound + feasibility / size);
-    else if (!isWorthLowering(bound, old, width, units[column])) continue;
+    else if (!isWorthLowering(bound, old, width, units[column], domain.leastGain)) continue;
     if (Math.abs(bound) > LARGEST_BOUND * units[column]) continue;
     domain.tighten(column, positive ? -Infinity : 0 - bound, positive ? bound : Infinity);
   }
   return unbounded < 0 ? slack : -Infinity;
 }
 
-function isWorthLowering(bound: number, old: number, width: number, unit: number): boolean {
+function isWorthLowering(bound: number, old: number, width: number, unit: number, leastGain: number): boolean {
   const scale = Math.min(width, Math.max(unit, Math.abs(bound)));
-  return old - bound > Math.max(LEAST_GAIN * scale, LEAST_STEP * unit);
+  return old - bound > Math.max(leastGain * scale, LEAST_STEP * unit);
 }

@@ -76,7 +76,7 @@ export class Engine implements NodeWorker {
     const original = { problem: setup.original, graph: code.originalGraph, scaling, postsolve, solutions };
     const incumbent = (this.incumbent = new Incumbent(relaxation, original, (x, solution) => {
       const passes = accepts?.(solution) ?? passesChecks(instances, x, solution);
-      if (passes) subSearch.observe(x);
+      if (passes) subproblems.observe(x);
       current.isVetoed ||= !passes;
       return passes;
     }));
@@ -101,7 +101,7 @@ export class Engine implements NodeWorker {
     const store = new SeparationStore(cost, current, domain, global, lp, pool, tolerances.feasibility);
     const random = seededRandom(setup.seed + 7919 * stream);
     const makeEngine: EngineMaker = (part, itsCode, stops, takes) => new Engine(part, itsCode, stops, 0, takes);
-    const subSearch: SubSearch = new SubSearch(
+    const subproblems: SubSearch = new SubSearch(
       setup,
       code,
       { relaxation, incumbent, solver, clock, random, shouldStop },
@@ -118,7 +118,7 @@ export class Engine implements NodeWorker {
       solver,
       probe,
       clock,
-      subSearch,
+      subproblems,
       debug,
       random,
       shouldStop,

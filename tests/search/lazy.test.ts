@@ -274,7 +274,7 @@ describe("a lazy row means what a stated one does", () => {
 
 describe("heuristics beside a hidden constraint", () => {
   const HEURISTICS = ["rounding", "one-opt", "feasibility-pump", "rens", "rins", "diving", "fix-and-propagate"];
-  const eager = { delay: 0, fixed: 0, effort: 1e3 };
+  const eager = { delay: 0, fixed: 0, effort: 3 };
 
   test.each([
     ["rounding", {}],

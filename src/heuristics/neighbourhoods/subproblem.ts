@@ -1,10 +1,15 @@
-import type { Box, Node, Relaxation } from "../../plugin/index.js";
+import { IF_THEN_ELSE, type Box, type Node, type Relaxation } from "../../plugin/index.js";
 
 /** A subproblem needs solutions more than bounds, and has no neighbourhoods of its own. */
 export const SUB_PLUGINS = {
   finish: false,
+  neighbourhoods: false,
   rens: false,
   rins: false,
+  gomory: false,
+  "zero-half": false,
+  "lp-tightening": false,
+  mir: { rounds: 5 },
 } as const;
 
 /** The global bounds of the model's variables, widened to hold a point. */
@@ -33,4 +38,20 @@ export function fixChoice({ model }: Relaxation, box: Box<Float64Array>, x: Arra
 /** About the least work that a subproblem takes. */
 export function setUpWork({ graph }: Relaxation): number {
   return graph.nodes.reduce((total, { args }) => total + 300 * (1 + args.length), 1e6);
+}
+
+/** Whether the model is linear once its integer variables are fixed. */
+export function leavesLp({ model, graph }: Relaxation): boolean {
+  /** Each node's degree in the continuous variables, or more than 1 if it has none. */
+  const degrees: number[] = [];
+  for (const node of graph.subgraph([model.objective, ...model.constraints.map(({ node }) => node)])) {
+    const { op, args } = graph.nodes[node];
+    const most = args.reduce((degree, arg) => Math.max(degree, degrees[arg]), 0);
+    if (op === "variable") degrees[node] = Number(!model.variables[node].integer);
+    else if (op === "product") degrees[node] = degrees[args[0]] + degrees[args[1]];
+    else if (op === "sum" || (op === "quotient" && degrees[args[1]] === 0)) degrees[node] = most;
+    else degrees[node] = op === IF_THEN_ELSE && degrees[args[0]] === 0 ? most : 2 * most;
+    if (degrees[node] > 1) return false;
+  }
+  return true;
 }

@@ -1,9 +1,8 @@
 import { evaluate } from "../../expression/evaluate.js";
 import { Constraint, type Expression } from "../../expression/expression.js";
 import { checkColumn, readRows, type LinearConstraint, type Row } from "../../lp/row.js";
-import type { Box } from "../../numerics/box.js";
 import { DOWN, READ, UP } from "../../plugin/locks.js";
-import type { Child, Cut, LpView, Probe, Relaxed, SolvedNode, SubSearchLimits } from "../../plugin/node.js";
+import type { Child, Cut, LpView, Probe, Relaxed, SolvedNode, Subproblems } from "../../plugin/node.js";
 import type { Relaxation } from "../../plugin/relaxation.js";
 import type { Domain } from "../../propagation/domain.js";
 import { describe } from "../../support/arguments.js";
@@ -22,7 +21,6 @@ import type { NodeLp } from "../node/node-lp.js";
 import type { NodeProbe } from "../node/probe.js";
 import type { WorkClock } from "../node/work-clock.js";
 import { zeroCounters } from "../statistics.js";
-import type { SubSearch } from "../subproblem/sub-search.js";
 import { withData } from "../tree/open-node.js";
 import type { Instance } from "./instance.js";
 import { childSlips, refuseMisnamedSide, rowSlips } from "./slips.js";
@@ -49,7 +47,7 @@ export interface ViewedParts {
   readonly solver: LpSolver;
   readonly probe: NodeProbe;
   readonly clock: WorkClock;
-  readonly subSearch: SubSearch;
+  readonly subproblems: Subproblems;
   readonly debug: DebugSolution | undefined;
   readonly random: () => number;
   readonly shouldStop: () => boolean;
@@ -280,12 +278,8 @@ export class NodeView implements SolvedNode {
     return accepted;
   }
 
-  searchWithin(box: Box, limits: SubSearchLimits): Generator<undefined, boolean> {
-    return this.parts.subSearch.run(box, limits, (x) => this.submit(x));
-  }
-
-  get isIncumbentLoose(): boolean {
-    return this.parts.subSearch.isLoose;
+  get subproblems(): Subproblems {
+    return this.parts.subproblems;
   }
 
   markLocalOptimum(): void {

@@ -1,6 +1,6 @@
 import type { Problem } from "../../expression/problem.js";
 import type { Box } from "../../numerics/box.js";
-import type { SubSearchLimits } from "../../plugin/node.js";
+import type { Node, Subproblems, SubSearchLimits } from "../../plugin/node.js";
 import type { Relaxation } from "../../plugin/relaxation.js";
 import { expand, presolve } from "../../presolve/index.js";
 import { reformulate } from "../../reformulate/reformulate.js";
@@ -13,6 +13,7 @@ import type { WorkClock } from "../node/work-clock.js";
 import type { Setup, SetupCode } from "../setup.js";
 import { rootNode } from "../tree/open-node.js";
 import { TreeSearch, type NodeWorker } from "../tree/tree-search.js";
+import { DepthFirst } from "./depth-first.js";
 import { restrict, type Restricted } from "./restrict.js";
 
 /** What a search of a subproblem needs of its engine. */
@@ -46,16 +47,18 @@ const ENTRY_WORK = { restrict: 30, presolve: 1000, relax: 1000 };
 const ENGINE_WORK = 5e5;
 /** An objective with at most this many terms is also bounded by a row, from which presolve tightens the bounds. */
 const SHORT_OBJECTIVE = 4;
+/** A subproblem cannot learn a hidden constraint, so it ends once that has rejected this many points. */
+const MOST_VETOES = 10;
 const WARM_BYTES = 10e6;
 
 /**
  * Searches parts of one thread's model, each as a model of its own with a private engine. Only solutions and work reach
  * the thread's search, so nothing here can change its bounds.
  */
-export class SubSearch {
-  /** Whether the last solution came from neither the thread's LP nor a subproblem. */
-  isLoose = false;
+export class SubSearch implements Subproblems {
+  isIncumbentLoose = false;
 
+  private depthFirst: DepthFirst | undefined;
   private isRunning = false;
 
   constructor(
@@ -71,21 +74,38 @@ export class SubSearch {
     const { units, tolerances } = relaxation;
     const isOff = (value: number, j: number): boolean =>
       Math.abs(value - solver.program.x[j]) > tolerances.feasibility * Math.max(units[j], Math.abs(value));
-    this.isLoose = !this.isRunning && x.some(isOff);
+    this.isIncumbentLoose = !this.isRunning && x.some(isOff);
   }
 
-  /** Returns whether the box was searched to the end. A subproblem has no subproblems. */
-  *run(box: Box, limits: SubSearchLimits, submit: (x: Float64Array) => boolean): Steps<boolean> {
+  *search(node: Pick<Node, "submit">, box: Box, limits: SubSearchLimits): Steps<boolean> {
+    // A subproblem has no subproblems.
     if (this.setup.builtIns === undefined) return false;
     this.isRunning = true;
     try {
-      return yield* this.search(box, limits, submit);
+      return yield* this.searchByTree(node, box, limits);
     } finally {
       this.isRunning = false;
     }
   }
 
-  private *search(box: Box, limits: SubSearchLimits, submit: (x: Float64Array) => boolean): Steps<boolean> {
+  enumerate(node: Pick<Node, "submit">, box: Box, work: number): Steps<boolean> {
+    const { relaxation, incumbent, clock } = this.parent;
+    const deadline = clock.work + work;
+    clock.charge(ENTRY_WORK.restrict * entriesOf(relaxation.model), false);
+    const spend = (units: number): boolean => {
+      clock.charge(units, false);
+      return clock.work < deadline;
+    };
+    this.depthFirst ??= new DepthFirst(relaxation);
+    return this.depthFirst.run(box, {
+      guide: incumbent.lifted ?? box.lower,
+      target: () => incumbent.target,
+      submit: (x) => node.submit(x),
+      spend,
+    });
+  }
+
+  private *searchByTree(node: Pick<Node, "submit">, box: Box, limits: SubSearchLimits): Steps<boolean> {
     const { relaxation, solver, clock, incumbent } = this.parent;
     const { model, complete, rows } = relaxation;
     // Cuts are all that a subproblem learns of hidden constraints.
@@ -98,14 +118,18 @@ export class SubSearch {
     const prepared = yield* this.prepare(restricted, limits);
     if (prepared === undefined) return true;
     if (prepared.setup.relaxation.columns === 0) {
-      submit(restricted.expand(prepared.only()));
+      node.submit(restricted.expand(prepared.only()));
       return true;
     }
-    let charged = 0;
-    const shouldStop = (): boolean => charged > limits.work || this.parent.shouldStop();
+    let [charged, vetoes] = [0, 0];
+    const shouldStop = (): boolean => charged > limits.work || vetoes > MOST_VETOES || this.parent.shouldStop();
     if (shouldStop()) return false;
     // A point that a hidden constraint rejects must not become the subproblem's cutoff.
-    const accepts = (solution: Float64Array): boolean => submit(restricted.expand(solution)) || complete;
+    const accepts = (solution: Float64Array): boolean => {
+      const isAccepted = node.submit(restricted.expand(solution)) || complete;
+      if (!isAccepted) vetoes++;
+      return isAccepted;
+    };
     const engine = this.makeEngine(prepared.setup, prepared.code, shouldStop, accepts);
     const charge = (): void => {
       clock.charge(engine.work - charged, false);
@@ -141,7 +165,7 @@ export class SubSearch {
     const { tolerances, complete } = relaxation;
     const original = restricted.problem;
     clock.charge(ENTRY_WORK.presolve * entriesOf(original), false);
-    const settings = { tolerances, keepVariables: false, dualReductions: complete, shouldStop };
+    const settings = { tolerances, keepVariables: false, dualReductions: complete, isBrief: true, shouldStop };
     const presolved = yield* presolve(withCutoff(restricted, incumbent.target), restricted.graph, settings);
     if (presolved === "infeasible") return undefined;
     const { problem, graph, postsolve } = presolved;

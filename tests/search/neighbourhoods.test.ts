@@ -1,0 +1,95 @@
+import { definePlugin, dot, Model, sum } from "kerf";
+import { expect, test, vi } from "vitest";
+import { LinearProgram } from "#src/lp/linear-program.js";
+import { defaultPlugins } from "#src/solve/default-plugins.js";
+
+const range = (length: number) => Array.from({ length }, (_, k) => k);
+const HEURISTICS = defaultPlugins.filter(({ stage }) => stage === "heuristics" || stage === "local-search");
+/** Only this plugin looks for solutions, and at once. */
+const plugins = {
+  ...Object.fromEntries(HEURISTICS.map(({ name }) => [name, false])),
+  neighbourhoods: { effort: 10, delay: 0 },
+};
+
+/** Jobs with release dates on one machine, started one after the other in the worst order. */
+function machine() {
+  const m = new Model();
+  const [release, length] = [range(9).map((j) => 7 * (8 - j)), range(9).map((j) => 6 + ((5 * j) % 7))];
+  const t = m.family("t", 9, "continuous", (j) => ({ lower: release[j], upper: 300 }));
+  const end = m.continuous("end", { lower: 0, upper: 300 });
+  const start: Record<string, number> = { end: 300 };
+  for (const j of range(9)) {
+    m.add(t[j].plus(length[j]).le(end));
+    start[t[j].name] = 60 + 20 * j;
+    for (const i of range(j)) {
+      const first = m.binary(`first${i}_${j}`);
+      m.add(t[i].plus(length[i]).le(t[j]).onlyIf(first)).add(t[j].plus(length[j]).le(t[i]).onlyIf(first, 0));
+      start[first.name] = 1;
+    }
+  }
+  // In the order of release, no schedule ends sooner.
+  const best = range(9).reduceRight((time, j) => Math.max(time, release[j]) + length[j], 0);
+  return { model: m.minimize(end), start, best };
+}
+
+/** Pairs of a switch and a level, whose products are worth more with each level up to a shared budget. */
+function products() {
+  const m = new Model();
+  const z = m.family("z", 10, "binary");
+  const y = m.family("y", 10, "continuous", { lower: 0, upper: 4 });
+  m.add(
+    dot(
+      range(10).map((j) => 2 + ((3 * j) % 5)),
+      z,
+    ).le(13.5),
+  ).add(sum(y).le(9));
+  m.maximize(sum(range(10).map((j) => z[j].times(y[j].times(1 + ((7 * j) % 4)).plus(y[(j + 3) % 10])))));
+  return { model: m, z, start: Object.fromEntries([...z, ...y].map(({ name }) => [name, 0])) };
+}
+
+test("a schedule is made optimal at the root", async () => {
+  const { model, start, best } = machine();
+  const only = { ...plugins, disjunctive: { effort: 0 } };
+  const result = await model.solve({ threads: 1, nodeLimit: 1, start, plugins: only });
+  expect(result.objective).toBeCloseTo(best, 5);
+  expect(result.statistics.plugins.neighbourhoods.solutions).toBeGreaterThan(0);
+});
+
+test("subproblems of a nonlinear model obey a check, call no other hook, and free their LPs", async () => {
+  const { model, z, start } = products();
+  const columns = new Set<number>();
+  const forbidden = z[9].index;
+  const hidden = definePlugin({
+    name: "hidden",
+    create: (_, problem) => ({
+      check: (x) => x[forbidden] < 0.5,
+      enforce: (node) => void node.tighten(forbidden, 0, 0),
+      enterNode: (node) => void columns.add(node.lower.length - problem.columns).add(node.number),
+    }),
+  });
+  const [solve, dispose] = [vi.spyOn(LinearProgram.prototype, "solve"), vi.spyOn(LinearProgram.prototype, "dispose")];
+  const result = await model.use(hidden).solve({ threads: 1, nodeLimit: 1, start, plugins });
+  const [used, freed] = [new Set(solve.mock.contexts), new Set(dispose.mock.contexts)];
+  vi.restoreAllMocks();
+  expect(result.statistics.plugins.neighbourhoods.solutions).toBeGreaterThan(0);
+  expect(result.value(z[9])).toBe(0);
+  expect([...columns]).toEqual([0]);
+  expect(used.size).toBeGreaterThan(1);
+  expect([...used].filter((program) => !freed.has(program))).toEqual([]);
+});
+
+test("a short solve does not search neighbourhoods", async () => {
+  const { model, start } = products();
+  const [result, without] = [
+    await model.solve({ threads: 1, start }),
+    await model.solve({ threads: 1, start, plugins: { neighbourhoods: false } }),
+  ];
+  expect(result.statistics.plugins.neighbourhoods.solutions).toBe(0);
+  expect(result.nodes).toBe(without.nodes);
+});
+
+test("a negative effort is refused", async () => {
+  await expect(products().model.solve({ plugins: { neighbourhoods: { effort: -1 } } })).rejects.toThrow(
+    "finite effort",
+  );
+});
