@@ -185,6 +185,7 @@ export class Coordinator {
       const nodesLeft = (): number => limits.nodes - this.processed - (dispatcher?.reservedNodes ?? 0);
       dispatcher?.feed(() => ({ nodes: nodesLeft(), seconds: limits.secondsLeft }));
       tree.boundElsewhere = dispatcher?.bound ?? Infinity;
+      this.engine.emphasis.update("leading", Math.min(tree.bound, tree.boundElsewhere));
       const leavesIt = this.delegates && tree.size > 1 && dispatcher?.expectsOutcome === true;
       if (tree.size > 0 && nodesLeft() > 0 && !leavesIt) yield* this.step(tree);
       else yield* this.wait();

@@ -2,15 +2,14 @@ import { discardHighs, isAbort, loadHighs } from "../lp/runtime.js";
 import { Engine } from "../search/engine.js";
 import { resolveSetup, type Setup, type SetupCode } from "../search/setup.js";
 import { noLeaves } from "../search/tree/leaf-bounds.js";
-import { rootNode } from "../search/tree/open-node.js";
 import { TreeSearch } from "../search/tree/tree-search.js";
 import type { Resolver } from "../support/definitions.js";
 import { KerfError } from "../support/errors.js";
 import type { Outcome, Packet, Signals } from "./packet.js";
+import { Scout } from "./scout.js";
 
 /** Even when another thread is out of work, a packet runs this many milliseconds, to repay the cost of sending it. */
 const MIN_SLICE = 2;
-const SCOUT_WARM_BYTES = 20e6;
 
 /** A worker's side of a search: it turns packets into outcomes with one persistent engine. */
 export class PacketRunner {
@@ -19,8 +18,8 @@ export class PacketRunner {
   private readonly warnings = new Set<string>();
   private deadline = Infinity;
   private busySeconds = 0;
-  /** The tree in which it scouts, for as long as it gets no nodes. */
-  private scouting: TreeSearch | undefined;
+  /** Present for as long as it gets no nodes. */
+  private scout: Scout | undefined;
 
   private constructor(
     setup: Setup,
@@ -52,18 +51,12 @@ export class PacketRunner {
   }
 
   dispose(): void {
+    this.scout?.end();
     this.engine.dispose();
   }
 
   private mustStop(): boolean {
     return this.signals.stop || performance.now() >= this.deadline;
-  }
-
-  /** Starts below the root, whose rounds of cuts the calling thread is doing. */
-  private scoutingTree(): TreeSearch {
-    const tree = new TreeSearch(this.engine, SCOUT_WARM_BYTES);
-    tree.add({ ...rootNode(), depth: 1 });
-    return tree;
   }
 
   private search(packet: Packet): Outcome {
@@ -78,8 +71,10 @@ export class PacketRunner {
     pseudocosts.merge(packet.pseudocosts);
 
     const isScout = packet.nodes.length === 0;
-    this.scouting = isScout ? (this.scouting ?? this.scoutingTree()) : undefined;
-    const tree = this.scouting ?? new TreeSearch(engine, Infinity);
+    if (!isScout) this.scout?.end();
+    const scout = (this.scout = isScout ? (this.scout ?? new Scout(engine)) : undefined);
+    const tree = scout?.tree ?? new TreeSearch(engine, Infinity);
+    engine.emphasis.update(isScout ? "scouting" : "helping", packet.bound);
     tree.depthFirst = packet.depthFirst;
     tree.boundElsewhere = isScout ? Infinity : packet.bound;
     for (const node of packet.nodes) tree.add(node);
@@ -87,7 +82,8 @@ export class PacketRunner {
     const lastNode = engine.nodes + packet.nodeLimit;
     while (tree.size > 0 && engine.nodes < lastNode && !this.mustStop() && !tree.leafBounds.unbounded) {
       incumbent.learn(signals.value);
-      for (const _pause of tree.step()) if (this.mustStop()) break;
+      if (scout !== undefined) scout.advance();
+      else for (const _pause of tree.step()) if (this.mustStop()) break;
       const elapsed = performance.now() - start;
       const isWanted = incumbent.solution !== known || (signals.needsWork && tree.size > 1);
       if (elapsed >= 1000 * packet.seconds || (isWanted && elapsed >= MIN_SLICE)) break;

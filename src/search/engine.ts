@@ -13,6 +13,7 @@ import { CutPool } from "./cuts/cut-pool.js";
 import type { LpRow } from "./cuts/cut.js";
 import { SeparationStore } from "./cuts/separation-store.js";
 import { GlobalDomain } from "./domain/global-domain.js";
+import { Emphasis } from "./emphasis.js";
 import { DebugSolution } from "./incumbent/debug-solution.js";
 import { Incumbent } from "./incumbent/incumbent.js";
 import { CurrentNode } from "./node/current-node.js";
@@ -31,15 +32,13 @@ import type { LeafBounds } from "./tree/leaf-bounds.js";
 import type { OpenNode } from "./tree/open-node.js";
 import type { NodeWorker } from "./tree/tree-search.js";
 
-/** The factor on the heuristics' shares of the work where the focus is not on a proof. */
-const SOLUTIONS_EMPHASIS = 10;
-
 /** One thread's machinery for processing nodes: it builds the parts and wires them together. Needs HiGHS loaded. */
 export class Engine implements NodeWorker {
   readonly relaxation: Relaxation;
   readonly incumbent: Incumbent;
   readonly global: GlobalDomain;
   readonly pseudocosts: Pseudocosts;
+  readonly emphasis: Emphasis;
   /** The HiGHS instance that its LPs live in. */
   readonly runtime = runtime();
   /** After the search: sets up the LP that gave an open node its bound. */
@@ -97,7 +96,7 @@ export class Engine implements NodeWorker {
     const propagator = new LinearPropagator(relaxation.rows, relaxation, tolerances.feasibility, cost);
     const probe = new NodeProbe(relaxation, solver, propagator, incumbent);
     const clock = (this.clock = new WorkClock(relaxation, current, solver, propagator));
-    if (setup.focus === "solutions" || setup.focus === "local") clock.emphasize(SOLUTIONS_EMPHASIS);
+    this.emphasis = new Emphasis(clock, incumbent, (setup.focus ?? "proof") !== "proof");
     const store = new SeparationStore(cost, current, domain, global, lp, pool, tolerances.feasibility);
     const random = seededRandom(setup.seed + 7919 * stream);
     const makeEngine: EngineMaker = (part, itsCode, stops, takes) => new Engine(part, itsCode, stops, 0, takes);

@@ -11,6 +11,7 @@ import { plugins as productCuts } from "../../cuts/product-cuts/index.js";
 import { plugins as sigmoidal } from "../../cuts/sigmoidal/index.js";
 import { plugins as submodular } from "../../cuts/submodular/index.js";
 import { plugins as tangentPlane } from "../../cuts/tangent-plane/index.js";
+import { plugins as graphHeuristics } from "../heuristics/graph/index.js";
 import { plugins as linearHeuristics } from "../heuristics/linear/index.js";
 import { plugins as neighbourhoods } from "../heuristics/neighbourhoods/index.js";
 import { plugins as nlpHeuristics } from "../heuristics/nlp/index.js";
@@ -32,6 +33,7 @@ const builtins = [
   ...factorable,
   ...productCuts,
   ...milp,
+  ...graphHeuristics,
   ...linearHeuristics,
   ...neighbourhoods,
   ...nlpHeuristics,

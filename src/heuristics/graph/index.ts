@@ -1,0 +1,83 @@
+import {
+  Budget,
+  definePlugin,
+  OptionError,
+  variableRange,
+  type Hooks,
+  type Node,
+  type Opening,
+  type Relaxation,
+} from "../../plugin/index.js";
+import { entriesOf, GraphSearch, type Host } from "./search.js";
+
+/** With fewer entries than these, the first LP, or the relaxation, comes too soon to be worth going ahead of. */
+const LEAST_ENTRIES = { early: 1000, opening: 3000 };
+/** For each entry of the model: the work that it may spend ahead of the first LP, until it has a solution and in all after. */
+const EARLY_WORK = { seeking: 1500, improving: 150 };
+/** The work that the tree does before the search has a share of it. */
+const DELAY = 5e7;
+/** A thread that scouts goes on until this many runs more have failed than have succeeded. */
+const SCOUT_FAILURES = 4;
+
+/** Looks for solutions by moving a few variables at a time, with no LP and no derivatives of the second order. */
+const graphSearch = definePlugin({
+  name: "graph-search",
+  module: import.meta.url,
+  // Ahead of the local solver, which finishes what this finds.
+  stage: "local-search",
+  priority: 1,
+  defaults: {
+    /** Its share of the tree's work. */
+    effort: 0.04,
+  },
+  open: ({ effort }, opening) =>
+    checked(effort) === 0 || opening.hasSolution || entriesOf(opening) < LEAST_ENTRIES.opening
+      ? undefined
+      : openWith(opening),
+  create: ({ effort }, problem) => (checked(effort) === 0 ? undefined : hooksFor(problem, effort)),
+});
+
+function checked(effort: number): number {
+  if (effort >= 0 && effort < Infinity) return effort;
+  throw new OptionError("graph-search needs a finite effort of at least 0");
+}
+
+/** Seeks a first solution of the model as it was stated. */
+function* openWith(opening: Opening): Generator<undefined, void> {
+  const { variables } = opening.model;
+  const bound = (side: "lower" | "upper", round: (value: number) => number): Float64Array =>
+    Float64Array.from(variables, (variable) => (variable.integer ? round : Number)(variableRange(variable)[side]));
+  const box = { lower: bound("lower", Math.ceil), upper: bound("upper", Math.floor) };
+  const host: Host = { incumbent: undefined, cutoff: Infinity, submit: (x) => opening.submit(x) };
+  const search = new GraphSearch(opening, box, host, () => opening.random());
+  const limit = search.canSeek ? EARLY_WORK.seeking * entriesOf(opening) : 0;
+  for (; !opening.hasSolution && search.work < limit; yield) search.step(host);
+}
+
+function hooksFor(problem: Relaxation, effort: number): Hooks {
+  const budget = new Budget(effort, -effort * DELAY);
+  let search: GraphSearch | undefined;
+  /** Searches for as long as `goesOn` holds. */
+  function* run(node: Node, goesOn: (search: GraphSearch) => boolean): Generator<undefined, void> {
+    const box = { lower: node.globalLower, upper: node.globalUpper };
+    search ??= new GraphSearch(problem, box, node, () => node.random(), !problem.complete);
+    for (; node.bound < node.target && (node.incumbent ? search.canMove : search.canSeek) && goesOn(search); yield) {
+      const { work, runs, successes } = search;
+      search.step(node);
+      node.charge(search.work - work);
+      budget.record(search.work - work, search.successes - successes, search.runs - runs);
+    }
+  }
+  return {
+    heuristicEarly(node) {
+      const entries = entriesOf(problem);
+      // Only a thread that scouts begins below the root, and nothing waits for it.
+      if (node.depth > 0) return run(node, ({ runs, successes }) => runs - 2 * successes < SCOUT_FAILURES);
+      if (entries < LEAST_ENTRIES.early) return undefined;
+      return run(node, ({ work }) => work < entries * EARLY_WORK[node.incumbent ? "improving" : "seeking"]);
+    },
+    heuristic: (node) => (budget.allows(node) ? run(node, () => budget.allows(node)) : undefined),
+  };
+}
+
+export const plugins = [graphSearch] as const;
