@@ -2,6 +2,7 @@ import { IF_THEN_ELSE, type Box, type Node, type Relaxation } from "../../plugin
 
 /** A subproblem needs solutions more than bounds, and has no neighbourhoods of its own. */
 export const SUB_PLUGINS = {
+  "graph-search": false,
   finish: false,
   neighbourhoods: false,
   rens: false,
