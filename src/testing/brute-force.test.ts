@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
-import { dot, exp, log, sum } from "../expression/functions.js";
+import { dot, exp, log, sqrt, sum } from "../expression/functions.js";
 import { Model } from "../model/model.js";
-import { bruteForce } from "./brute-force.js";
+import { boundingBox, bruteForce } from "./brute-force.js";
+import { Region } from "./region.js";
 
 test("it lists every solution of an integer model", () => {
   const model = new Model();
@@ -50,4 +51,16 @@ test("a row that is violated by the whole size of its terms is not met, however 
   const n = model.integer("n", { lower: 0, upper: 3 });
   model.add(n.times(exp(n.minus(200))).le(0)).maximize(n);
   expect(bruteForce(model).objective).toBe(0);
+});
+
+test("a point beside a root's vertical tangent is a witness only if a negligible move meets the row", () => {
+  const model = new Model();
+  const [x, y] = model.family("v", 2, "continuous", { lower: 0, upper: 1 });
+  const { problem, graph } = model.add(sqrt(y).plus(x.minus(0.5).pow(3)).eq(0)).compile();
+  const [region, box] = [new Region(problem, graph), boundingBox(problem)];
+  // The root can rise to make up for a negative cube, but not fall for a positive one. Both miss by 3e-14.
+  const [below, above] = [Float64Array.of(0.49997, 0), Float64Array.of(0.50003, 0)];
+  expect([region.repair(below, box), below[0]]).toEqual([true, 0.49997]);
+  region.repair(above, box);
+  expect(above[0]).toBeCloseTo(0.5, 9);
 });

@@ -99,11 +99,16 @@ export class Region {
     const { gradient } = this;
     const { inputs } = this.bodies[i];
     this.bodies[i].gradient(gradient);
+    const isVertical = (k: number): boolean => !Number.isFinite(gradient[k]);
+    const isSlight = Math.abs(change) <= PROJECTION_ERROR;
+    if (isSlight && inputs.some((j, k) => isVertical(k) && this.isMetNearby(i, x, j, change, { lower, upper })))
+      return 0;
     let norm = 0;
     let size = Math.abs(value);
     inputs.forEach((j, k) => {
       size += Math.abs(gradient[k] * x[j]);
-      if (x[j] === (change * gradient[k] > 0 ? upper[j] : lower[j])) gradient[k] = 0;
+      // A root at 0 cannot fall, however steep it is, so the other variables must do the work.
+      if (isVertical(k) || x[j] === (change * gradient[k] > 0 ? upper[j] : lower[j])) gradient[k] = 0;
       norm += gradient[k] ** 2;
     });
     // With no usable gradient, the violation must be small next to the terms: exp(−200) ≤ 0 does not hold.
@@ -116,6 +121,17 @@ export class Region {
       squares += (step / leastSize(variable.lower, variable.upper)) ** 2;
     });
     return Math.sqrt(squares);
+  }
+
+  /** Whether a negligible move of one variable within the box changes a constraint's body by `change` or more. */
+  private isMetNearby(i: number, x: Float64Array, j: number, change: number, box: Box): boolean {
+    const { lower, upper } = this.problem.variables[j];
+    const step = PROJECTION_ERROR * Math.max(leastSize(lower, upper), Math.abs(x[j]));
+    const value = this.body(i, x);
+    return [x[j] - step, x[j] + step].some(
+      (moved) =>
+        moved >= box.lower[j] && moved <= box.upper[j] && (this.body(i, x.with(j, moved)) - value) / change >= 1,
+    );
   }
 }
 
