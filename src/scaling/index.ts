@@ -2,6 +2,7 @@ import { compacted } from "../expression/copy.js";
 import { Graph } from "../expression/graph.js";
 import type { Problem, ProblemConstraint } from "../expression/problem.js";
 import type { Interval } from "../numerics/interval.js";
+import { CANCELLATION } from "../numerics/tolerances.js";
 import { isPlain, LARGEST_PLAIN, unitFor } from "../numerics/units.js";
 import type { LockTable } from "../plugin/locks.js";
 import type { Scaling } from "../plugin/relaxation.js";
@@ -9,6 +10,7 @@ import { ifWellFormed } from "../support/errors.js";
 import { withPlainPoints } from "./piecewise.js";
 import { nodeRanges } from "./ranges.js";
 import { rescaledGraph } from "./rescale.js";
+import { roomsOf } from "./room.js";
 import { hasRoundedEdge, originsOf, shifted } from "./shift.js";
 import { typicalSizes, variableUnits } from "./sizes.js";
 
@@ -42,10 +44,14 @@ export function scaleProblem(given: Problem, givenGraph: Graph, locked: boolean 
   const twin = ifWellFormed(() => {
     const origins = originsOf(problem, graph);
     const shifts = origins.map((origin, j) => (isLocked(locked, j) ? 0 : origin));
-    const moves = origins.some((origin) => origin !== 0) || hasRoundedEdge(problem);
-    const moved = moves ? shifted(problem, graph, shifts, origins) : undefined;
-    const start = moved ? compacted(moved.problem, moved.graph) : { problem, graph };
-    const scaled = rescaled(start.problem, start.graph, locked);
+    const start = measuredFrom(problem, graph, shifts);
+    // A variable that may not move has lost as many digits, but only a shift shows what its terms vary by.
+    const centred = shifts.every((shift, j) => shift === origins[j]) ? start : measuredFrom(problem, graph, origins);
+    const rooms = roomsOf(problem, origins, centred.problem, centred.graph, centred.sizes);
+    const constraints = start.problem.constraints.map((row, i) =>
+      rooms[i] > 0 ? { ...row, lower: row.lower - rooms[i], upper: row.upper + rooms[i] } : row,
+    );
+    const scaled = rescaled({ ...start, problem: { ...start.problem, constraints } }, locked);
     return { ...scaled, scaling: { ...scaled.scaling, shifts } };
   });
   // There is none if a number overflowed on the way.
@@ -85,9 +91,23 @@ function isLocked(locked: boolean | LockTable, variable: number): boolean {
   return typeof locked === "boolean" ? locked : locked[variable] !== 0;
 }
 
-function rescaled(problem: Problem, graph: Graph, locked: boolean | LockTable): Scaled {
+/** A problem with the range and the typical size of each node. */
+interface Measured {
+  readonly problem: Problem;
+  readonly graph: Graph;
+  readonly ranges: readonly Interval[];
+  readonly sizes: Float64Array;
+}
+
+function measuredFrom(stated: Problem, statedGraph: Graph, origins: Float64Array): Measured {
+  const moves = origins.some((origin) => origin !== 0) || hasRoundedEdge(stated);
+  const moved = moves ? shifted(stated, statedGraph, origins) : undefined;
+  const { problem, graph } = moved ? compacted(moved.problem, moved.graph) : { problem: stated, graph: statedGraph };
   const ranges = nodeRanges(problem, graph);
-  const sizes = typicalSizes(problem, graph, ranges);
+  return { problem, graph, ranges, sizes: typicalSizes(problem, graph, ranges) };
+}
+
+function rescaled({ problem, graph, ranges, sizes }: Measured, locked: boolean | LockTable): Scaled {
   const factors = variableUnits(problem, graph, sizes).map((unit, j) => (isLocked(locked, j) ? 1 : unit));
   const spreads = spreadsOf(sizes, ranges);
   const rows = Float64Array.from(problem.constraints, (row) => rowUnit(row, problem, graph, sizes, spreads));
@@ -159,10 +179,12 @@ function typicalUnit(graph: Graph, node: number, sizes: Float64Array): number {
  */
 function sumUnit(graph: Graph, node: number, sizes: Float64Array, side: number): number {
   const { indices, values } = graph.summands(node);
-  let [least, most] = side > 0 && side < Infinity ? [side, side] : [Infinity, 0];
+  let [least, most] = [Infinity, 0];
   indices.forEach((term, k) => {
     least = Math.min(least, Math.abs(values[k]) * sizes[term]);
     most = Math.max(most, Math.abs(values[k]) * sizes[term]);
   });
+  // A side below the rounding of every term is what is left of a 0.
+  if (side > CANCELLATION * least && side < Infinity) [least, most] = [Math.min(least, side), Math.max(most, side)];
   return indices.length === 0 ? 1 : most < 1 ? unitFor(most) : least > 1 ? unitFor(least) : 1;
 }

@@ -1,7 +1,7 @@
 import { encloseNode } from "../expression/enclose.js";
 import type { Graph } from "../expression/graph.js";
 import { variableRange, type Problem } from "../expression/problem.js";
-import { hull, type Interval } from "../numerics/interval.js";
+import { hull, outward, type Interval } from "../numerics/interval.js";
 import { CANCELLATION, FOLDING_ERROR } from "../numerics/tolerances.js";
 import { impliedBounds } from "../propagation/expressions/implied-bounds.js";
 
@@ -38,6 +38,10 @@ function enclosures(graph: Graph, variables: readonly Interval[]): { ranges: Int
     const { op, args, weights, constant } = graph.nodes[node];
     const box = args.map((arg) => ranges[arg]);
     const range = encloseNode(op === "sum" ? undefined : graph.operator(node), box, weights, constant);
+    if (op !== "sum") {
+      ranges.push(aroundZero(graph, node, box, range) ?? range);
+      continue;
+    }
     // Where a sum's terms cancel up to rounding, its size is theirs: a smaller unit would magnify the rounding.
     const terms = weights.reduce((most, weight, k) => Math.max(most, Math.abs(weight) * sizeOf(box[k])), 0);
     const noise = terms < Infinity ? CANCELLATION * terms : 0;
@@ -51,8 +55,20 @@ function enclosures(graph: Graph, variables: readonly Interval[]): { ranges: Int
 }
 
 /**
- * Widens the range of each sum that is all but fixed where its terms cancel, and of the nodes above it. Their values
- * carry the rounding of those terms, which a unit as small as such a range would magnify beyond an LP's tolerance.
+ * Where an operator's `range` is only the rounding of its arguments, as that of log u at u = 1, its range over
+ * arguments that differ in their first digit. That is the size whose rounding it carries.
+ */
+function aroundZero(graph: Graph, node: number, box: readonly Interval[], range: Interval): Interval | undefined {
+  if (!(range.lower <= range.upper && sizeOf(range) < RESIDUE)) return undefined;
+  const within = (error: number): Interval =>
+    graph.operator(node).interval(box.map(({ lower, upper }) => outward(lower, upper, error)));
+  // The node's own range may be narrower than its arguments imply, so the first enclosure is made afresh.
+  return sizeOf(within(CANCELLATION)) > 1.1 * Math.max(sizeOf(within(0)), sizeOf(range)) ? within(0.5) : undefined;
+}
+
+/**
+ * Widens the range of each node that is all but fixed where it passes through 0, and of the nodes above it. Their values
+ * carry the rounding of larger numbers, which a unit as small as such a range would magnify beyond an LP's tolerance.
  */
 export function widenResidues(graph: Graph, ranges: Interval[]): void {
   const widened = new Set<number>();
@@ -63,7 +79,19 @@ export function widenResidues(graph: Graph, ranges: Interval[]): void {
       const box = args.map((arg) => ranges[arg]);
       const range = encloseNode(op === "sum" ? undefined : graph.operator(node), box, weights, constant);
       ranges[node] = hull(ranges[node], range);
-    } else return;
+    } else {
+      const isOperator = op !== "sum" && op !== "variable";
+      const range =
+        isOperator &&
+        aroundZero(
+          graph,
+          node,
+          args.map((arg) => ranges[arg]),
+          ranges[node],
+        );
+      if (!range) return;
+      ranges[node] = range;
+    }
     widened.add(node);
   });
 }

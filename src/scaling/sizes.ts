@@ -9,7 +9,7 @@ import type { Problem } from "../expression/problem.js";
 import * as interval from "../numerics/interval.js";
 import type { Interval } from "../numerics/interval.js";
 import { SparseSystem } from "../numerics/least-squares.js";
-import { CANCELLATION } from "../numerics/tolerances.js";
+import { CANCELLATION, SUMMATION } from "../numerics/tolerances.js";
 import { isPlain, unitFor } from "../numerics/units.js";
 
 const REWEIGHTINGS = 5;
@@ -181,7 +181,10 @@ class SizeFit {
     const cancels = (arg: number, k: number): boolean =>
       this.isBinary(arg) && Math.abs(Math.log2(Math.abs(weights[k]) / size)) < 2;
     const isBound = op !== "sum" || args.length === 1;
-    this.add([node], [1], Math.log2(size), mayHoldBigM && (isBound || args.some(cancels)) ? "weak" : "strong");
+    // A number below the rounding of the node's range may be what is left of a 0, so it yields to other evidence.
+    const most = 2 ** this.limits[node].upper;
+    const count = most < Infinity && size < SUMMATION * most ? 0.5 : 1;
+    this.add([node], [1], Math.log2(size), mayHoldBigM && (isBound || args.some(cancels)) ? "weak" : "strong", count);
   }
 
   private addOperator(node: number): void {
