@@ -1,11 +1,12 @@
 import { GraphCopy } from "../expression/copy.js";
 import { Graph } from "../expression/graph.js";
 import type { Problem, ProblemConstraint, ProblemVariable } from "../expression/problem.js";
-import { ROUNDING } from "../numerics/tolerances.js";
+import { roomAfterCancelling } from "../numerics/cancellation.js";
+import { CANCELLATION, ROUNDING } from "../numerics/tolerances.js";
 import { ifWellFormed } from "../support/errors.js";
 import { losesDomain, type Stated } from "./domains.js";
 import type { Stage } from "./postsolve.js";
-import type { Workspace } from "./workspace.js";
+import type { WorkRow, Workspace } from "./workspace.js";
 
 /** The outcome of one pass. */
 export interface Reduced extends Stated {
@@ -18,12 +19,13 @@ export interface Reduced extends Stated {
  */
 export function rebuild(space: Workspace, folds: boolean): Reduced | undefined {
   const { problem, terms } = space;
+  const cancelling = cancellingVariables(space);
   const kept = problem.variables
     .map((_, j) => j)
     .filter((j) => {
       if (space.eliminated[j]) return false;
       if (!space.isFixed(j) || space.columns[j].size > 0) return true;
-      return space.mustKeep(j) || terms.permanent[j] || (terms.nested[j] && !folds);
+      return space.mustKeep(j) || terms.permanent[j] || cancelling.has(j) || (terms.nested[j] && !folds);
     });
   return ifWellFormed(() => {
     const copy = new ReducedCopy(space, kept);
@@ -35,6 +37,24 @@ export function rebuild(space: Workspace, folds: boolean): Reduced | undefined {
     const stage = { kept, fixed, eliminations: space.eliminations, nodes: readsNodes ? problem.nodes : undefined };
     return { problem: reduced, graph: copy.target, stage };
   });
+}
+
+/**
+ * The fixed variables that all but cancel within a term, and so leave a constant with few correct digits. Intervals allow
+ * for that while they see the variables. Once folded, it would pass for data: r·eˣ = 0 fails however small r is.
+ */
+function cancellingVariables(space: Workspace): Set<number> {
+  const found = new Set<number>();
+  for (const node of space.terms.nonlinear) {
+    const { op, args, weights, constant } = space.graph.nodes[node];
+    if (op !== "sum") continue;
+    const parts = [constant, ...args.map((j, k) => (space.isFixed(j) ? weights[k] * space.lower[j] : 0))];
+    const residue = Math.abs(parts.reduce((sum, part) => sum + part));
+    const error = ROUNDING * parts.reduce((sum, part) => sum + Math.abs(part), 0);
+    if (residue === 0 || error <= CANCELLATION * residue || parts.every(Number.isSafeInteger)) continue;
+    for (const j of args) if (space.isFixed(j)) found.add(j);
+  }
+  return found;
 }
 
 /** A variable with the workspace's bounds. Its bounds cross if a semicontinuous one has no value left. */
@@ -76,14 +96,24 @@ class ReducedCopy extends GraphCopy {
   }
 }
 
+/** The room for the rounding of fixed terms that dwarf the nonlinear ones left in a row. */
+function roomOf(space: Workspace, row: WorkRow): number {
+  if (row.largestMoved === 0 || space.isLinear(row)) return 0;
+  let reach = 0;
+  for (const [j, value] of row.entries) reach += Math.abs(value) * Math.max(-space.lower[j], space.upper[j]);
+  return roomAfterCancelling(row.largestMoved, reach);
+}
+
 function reducedProblem(space: Workspace, kept: readonly number[], copy: ReducedCopy): Problem {
   const { problem } = space;
-  const constraints = [...space.rows].map(({ name, source, entries, lower, upper }): ProblemConstraint => {
+  const constraints = [...space.rows].map((row): ProblemConstraint => {
+    const { name, source, entries, lower, upper } = row;
     const node = copy.sum([...entries.keys()], [...entries.values()], 0, source);
     const { constant } = copy.target.summands(node);
     // Where folded terms cancel a side, their rounding is all the room that the other terms have.
     const noise = Number.isInteger(constant) ? 0 : ROUNDING * Math.abs(constant);
-    const room = Math.min(Math.abs(lower - constant), Math.abs(upper - constant)) <= noise ? noise : 0;
+    const cancels = Math.min(Math.abs(lower - constant), Math.abs(upper - constant)) <= noise;
+    const room = Math.max(cancels ? noise : 0, roomOf(space, row));
     return { name, node, lower: lower - room, upper: upper + room };
   });
   for (const { indicator, ...constraint } of problem.constraints) {

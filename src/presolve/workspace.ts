@@ -44,6 +44,8 @@ export interface WorkRow {
   upper: number;
   /** The total size of the inexact constants that have been moved into the sides. */
   shifted: number;
+  /** The largest constant that has been moved into the sides, exact or not. */
+  largestMoved: number;
   activity: Activity | undefined;
 }
 
@@ -136,7 +138,16 @@ export class Workspace {
   addRow(name: string, indices: readonly number[], values: readonly number[], lower: number, upper: number): WorkRow {
     // A side that is not whole has been rounded already.
     const shifted = Math.max(...[lower, upper].map((side) => (side % 1 ? Math.abs(side) : 0)));
-    const row: WorkRow = { name, source: undefined, entries: new Map(), lower, upper, shifted, activity: undefined };
+    const row: WorkRow = {
+      name,
+      source: undefined,
+      entries: new Map(),
+      lower,
+      upper,
+      shifted,
+      largestMoved: 0,
+      activity: undefined,
+    };
     this.rows.add(row);
     this.touch(row);
     indices.forEach((column, k) => this.addTo(row, column, values[k]));
@@ -172,6 +183,7 @@ export class Workspace {
   /** Moves a constant from the body to the sides. */
   shift(row: WorkRow, constant: number, isExact = Number.isSafeInteger(constant)): void {
     moveSides(row, [-constant]);
+    row.largestMoved = Math.max(row.largestMoved, Math.abs(constant));
     if (!isExact) row.shifted += Math.abs(constant);
     this.touch(row);
   }

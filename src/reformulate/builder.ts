@@ -2,6 +2,7 @@ import { encloseNode } from "../expression/enclose.js";
 import type { Graph } from "../expression/graph.js";
 import { variableRange, type LinearForm, type Problem } from "../expression/problem.js";
 import { checkColumn, readRows, scopeByName, type LinearConstraint, type Row } from "../lp/row.js";
+import { roomAfterCancelling } from "../numerics/cancellation.js";
 import type { Interval } from "../numerics/interval.js";
 import { columnForm, oppositeSide, type Reformulation, type Side } from "../plugin/reformulation.js";
 import type { Tolerances } from "../plugin/relaxation.js";
@@ -126,7 +127,9 @@ export class RelaxationBuilder implements Reformulation {
     const below = upper < Infinity ? this.linearize(node, "epigraph") : undefined;
     const above = lower > -Infinity ? this.linearize(node, "hypograph") : undefined;
     const add = ({ indices, values, constant }: LinearForm, from: number, to: number): void => {
-      const sides = { lower: from - constant, upper: to - constant };
+      const isPlain = constant === 0 || minus !== undefined || this.graph.linear(node) !== undefined;
+      const room = isPlain ? 0 : roomAfterCancelling(Math.abs(constant), this.reach(indices, values));
+      const sides = { lower: from - constant - room, upper: to - constant + room };
       if (minus === undefined) this.addRow({ indices, values, ...sides });
       else if (indices.length !== 1 || indices[0] !== minus) {
         this.addRow({ indices: [...indices, minus], values: [...values, -1], ...sides });
@@ -143,6 +146,11 @@ export class RelaxationBuilder implements Reformulation {
       this.constrain(node, hypograph ? 0 : -Infinity, epigraph ? 0 : Infinity, this.columnOf.get(node));
     }
     this.untied.length = 0;
+  }
+
+  /** The most that the terms of a sum of columns can come to, in absolute value. */
+  private reach(columns: readonly number[], weights: readonly number[]): number {
+    return columns.reduce((sum, j, k) => sum + Math.abs(weights[k]) * Math.max(-this.lower[j], this.upper[j]), 0);
   }
 
   private addColumn(node: number): number {
