@@ -8,6 +8,8 @@ export const FINEST_TOLERANCE = 1e-10;
 export const LARGEST_ENTRY = 2 ** 40;
 /** A violation of this many units is one that HiGHS sees. */
 const VISIBLE = 2 ** -20;
+/** A row of smaller entries is scaled no further, since the factor would overflow. */
+const SMALLEST_SCALED = 2 ** -500;
 
 /** Centres a row's coefficients, in the columns' units, on 1, but keeps the largest within 2¹⁰ of it. */
 export function rowScale({ indices, values }: Row, units: Readonly<Float64Array>): number {
@@ -18,7 +20,7 @@ export function rowScale({ indices, values }: Row, units: Readonly<Float64Array>
     if (size > most) most = size;
     if (size < least && size > 0) least = size;
   }
-  return most === 0 ? 1 : powerOfTwo(1 / Math.max(Math.sqrt(least) * Math.sqrt(most), most / 1024));
+  return most === 0 ? 1 : powerOfTwo(1 / Math.max(Math.sqrt(least) * Math.sqrt(most), most / 1024, SMALLEST_SCALED));
 }
 
 /** An LP's point with its box. */
