@@ -1,4 +1,5 @@
 import { sumError } from "../numerics/compensated-sum.js";
+import type { Interval } from "../numerics/interval.js";
 import { CANCELLATION, ROUNDING } from "../numerics/tolerances.js";
 import type { Graph } from "./graph.js";
 import { variableRange, type Problem, type SpecialOrderedSet } from "./problem.js";
@@ -21,13 +22,15 @@ export interface Units {
 
 /** The most that cancelling summands excuse, in a row's unit. Without a cap, a point far enough out would pass any row. */
 const MOST_CANCELLED = 1;
-/** A variable has run off if it is this many of its units out, on a side with no bound. */
+/** A variable has run off if it is this many times farther out than its unit and its range ask, on a side with no bound. */
 const FAR = 1e7;
 
 /** Holds points against a problem's own expressions. Tolerances are absolute, and shrink with a unit below 1. */
 export class Feasibility {
   /** After `residual`: the constraint's largest summand. */
   largestSummand = 0;
+  /** After `residual`: how far inside its side the constraint must lie, for rounding not to decide it. Mostly 0. */
+  clearance = 0;
   /** After `holds`: whether the point failed a row on which rounding leaves no verdict. */
   isInDoubt = false;
 
@@ -36,12 +39,15 @@ export class Feasibility {
   private readonly termTape: Tape | undefined;
   /** Each nonlinear summand's root on the tape, by node. */
   private readonly roots: Int32Array;
+  private ranges: readonly Interval[] | undefined;
 
+  /** `impliedRanges` encloses the variables over the feasible set. Without it, none counts as having run off. */
   constructor(
     readonly problem: Problem,
     readonly graph: Graph,
     readonly tolerances: { readonly feasibility: number; readonly integrality: number },
     readonly units?: Units,
+    private readonly impliedRanges?: () => readonly Interval[] | undefined,
   ) {
     const terms: number[] = [];
     this.roots = new Int32Array(graph.nodes.length).fill(-1);
@@ -78,6 +84,16 @@ export class Feasibility {
     return found;
   }
 
+  /** Whether a variable lies far out on a side where neither its bounds nor the constraints stop it. */
+  hasRunOff(j: number, value: number): boolean {
+    const isBeyond = ({ lower, upper }: Interval): boolean =>
+      (value > 0 ? upper === Infinity : lower === -Infinity) &&
+      Math.abs(value) > FAR * Math.max(this.units?.factors[j] ?? 1, lower, -upper);
+    const { variables } = this.problem;
+    if (this.impliedRanges === undefined || !isBeyond(variables[j])) return false;
+    return isBeyond((this.ranges ??= this.impliedRanges() ?? variables)[j]);
+  }
+
   /** Evaluates the nonlinear terms for `residual`. */
   moveTo(x: ArrayLike<number>): void {
     this.termTape?.evaluate(x);
@@ -99,7 +115,7 @@ export class Feasibility {
     let largest = 0;
     for (let k = 0; k < indices.length; k++) {
       const j = indices[k];
-      const term = values[k] * (j < variables.length ? x[j] : (this.termTape as Tape).output(this.roots[j]));
+      const term = values[k] * this.valueOf(j, x);
       if (j < variables.length && variables[j].integer) {
         rest += sumError(whole, term, whole + term);
         whole += term;
@@ -110,32 +126,57 @@ export class Feasibility {
       }
     }
     this.largestSummand = largest;
+    this.clearance = 0;
     // A side that is not whole has been rounded too.
     const side = Math.abs(whole + rest - lower) < Math.abs(whole + rest - upper) ? lower : upper;
     if (side % 1) rounded += Math.abs(side);
     if (!Number.isFinite(whole + rest)) return Infinity;
-    const cancelled = Math.min(CANCELLATION * largest + ROUNDING * rounded, MOST_CANCELLED * Math.max(unit, 1));
+    const noise = CANCELLATION * largest + ROUNDING * rounded;
+    const cancelled = Math.min(noise, MOST_CANCELLED * Math.max(unit, 1));
     const tolerance = this.tolerances.feasibility * Math.min(unit, 1);
     const allowed = tolerance + Math.max(cancelled, CANCELLATION * Math.abs(rest));
     const above = whole - upper + rest;
     const below = whole - lower + rest;
     if (above > allowed || below < -allowed) return above > allowed ? above : below;
-    const worst = Math.max(above, -below) + ROUNDING * largest;
-    if (worst <= tolerance || !this.cancelsIdentically(node, x)) return 0;
+    const isVast = noise > cancelled;
+    const worst = Math.max(above, -below) + (isVast ? noise : ROUNDING * largest);
+    if (worst <= tolerance || !this.readsRunOff(node, x)) return 0;
+    // Rounding decides the row, at a point that has run off. An inequality can be met beyond doubt a little farther in.
+    if (isVast && upper - lower > 4 * noise) this.clearance = noise;
+    else if (!(isVast && this.hidesTheRest(index, x)) && !this.cancelsIdentically(node, x)) return 0;
     this.isInDoubt = true;
     return above > -below ? worst : -worst;
   }
 
+  /** The value of a variable, or of a nonlinear summand at the point of the last `moveTo`. */
+  private valueOf(node: number, x: ArrayLike<number>): number {
+    return node < this.problem.variables.length ? x[node] : (this.termTape as Tape).output(this.roots[node]);
+  }
+
+  private readsRunOff(node: number, x: ArrayLike<number>): boolean {
+    if (this.impliedRanges === undefined) return false;
+    return (this.graph.linear(node)?.indices ?? this.graph.support(node)).some((j) => this.hasRunOff(j, x[j]));
+  }
+
+  /** Whether the terms that have run off dwarf the side and all other terms. In y = eˣ with a modest x, they do not. */
+  private hidesTheRest(index: number, x: ArrayLike<number>): boolean {
+    const { node, lower } = this.problem.constraints[index];
+    const { indices, values, constant } = this.graph.summands(node);
+    let [far, near] = [0, Math.abs(lower - constant)];
+    indices.forEach((term, k) => {
+      const size = Math.abs(values[k] * this.valueOf(term, x));
+      if (this.readsRunOff(term, x)) far = Math.max(far, size);
+      else near = Math.max(near, size);
+    });
+    return far > FAR * near;
+  }
+
   /**
-   * Large terms excuse a miss because a change in the point's last digits would mend it. None would where a variable
-   * has run off and its terms cancel whatever its value, as in x − |x|.
+   * Large terms excuse a miss because a change in the point's last digits would mend it. None would where they cancel
+   * whatever the variables' values, as in x − |x|.
    */
   private cancelsIdentically(node: number, x: ArrayLike<number>): boolean {
-    const { variables } = this.problem;
-    const hasRunOff = (j: number): boolean =>
-      Math.abs(x[j] > 0 ? variables[j].upper : variables[j].lower) === Infinity &&
-      Math.abs(x[j]) > FAR * (this.units?.factors[j] ?? Infinity);
-    if (!this.graph.support(node).some(hasRunOff)) return false;
+    if (this.graph.linear(node) !== undefined) return false;
     const tape = new Tape(this.graph, [node]);
     const gradient = new Float64Array(tape.inputs.length);
     tape.evaluate(x);

@@ -21,9 +21,6 @@ import type { Result } from "./result.js";
 import { warnerOf } from "./settings.js";
 import { useStart } from "./start.js";
 
-/** A solution with a larger value than this may have run off along a ray. */
-const MODEST = 1e9;
-
 const BARELY_FEASIBLE = "the constraints hold only to within the feasibility tolerance";
 
 /** What an engine is given besides the model. */
@@ -117,14 +114,10 @@ function* search(
     const { engine, bound, processed, openNodes } = coordinator;
     return { value: engine.incumbent.best, bound, nodes: processed, openNodes };
   };
-  /** The last incumbent that had not run off. An unbounded model reports it, since rounding decides the rows far out. */
-  let modest: { x: Float64Array; value: number } | undefined;
   const coordinator: Coordinator = new Coordinator(setup, code, limits, {
     onIncumbent() {
       const { solution, best } = coordinator.engine.incumbent;
-      const x = solution as Float64Array;
-      if (x.every((value) => Math.abs(value) < MODEST)) modest = { x, value: best };
-      reporter.incumbent(x, best);
+      reporter.incumbent(solution as Float64Array, best);
     },
     onTurn() {
       report();
@@ -150,11 +143,12 @@ function* search(
     const status = yield* coordinator.run();
     yield* waitFor(checkpoints?.finish(coordinator));
     if (options.report !== undefined) reporter.figures = coordinator.engine.figures();
-    const witness = status === "unbounded" ? modest : undefined;
+    // Any solution shows that an unbounded model is feasible, and one that has not run off is the easiest to check.
+    const witness = status === "unbounded" ? coordinator.engine.incumbent.anchor : undefined;
     const conclusion: Conclusion = {
       status,
       state: { ...state(), ...(witness && { value: witness.value }) },
-      x: witness?.x ?? coordinator.engine.incumbent.solution,
+      x: witness?.solution ?? coordinator.engine.incumbent.solution,
       engine: "tree",
       runnersUp: coordinator.engine.incumbent.pool?.entries.slice(1),
       hasHiddenConstraints: !coordinator.engine.relaxation.complete,

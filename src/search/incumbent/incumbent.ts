@@ -3,8 +3,10 @@ import type { Graph } from "../../expression/graph.js";
 import type { Problem } from "../../expression/problem.js";
 import { Tape } from "../../expression/tape.js";
 import type { Box } from "../../numerics/box.js";
+import { NEGLIGIBLE_ACTIVITY } from "../../numerics/tolerances.js";
 import type { Relaxation } from "../../plugin/relaxation.js";
 import { expand, project, type Postsolve } from "../../presolve/index.js";
+import { impliedBounds } from "../../propagation/expressions/implied-bounds.js";
 import { scalePoint, unscalePoint, type ProblemScaling } from "../../scaling/index.js";
 import { JumpGuard } from "./jump-guard.js";
 import { objectiveStep } from "./objective-step.js";
@@ -50,6 +52,8 @@ export class Incumbent {
   lifted: Float64Array | undefined;
   /** The last `solution` that a local solve has found to be a local optimum. */
   localOptimum: Float64Array | undefined;
+  /** The best of this thread's points that has not run off, or else its first. Far ones have lost their small digits. */
+  anchor: { readonly solution: Float64Array; readonly lifted: Float64Array; readonly value: number } | undefined;
   /** The last point of the presolved model that was integral and better than the incumbent, but infeasible. */
   nearMiss: Float64Array | undefined;
   /** Told of each better point. */
@@ -58,6 +62,7 @@ export class Incumbent {
   readonly pool: SolutionPool | undefined;
 
   private readonly feasibility: Feasibility;
+  private presolved: Feasibility | undefined;
   private readonly polisher: Polisher;
   private readonly jumps: JumpGuard | undefined;
   private readonly repair: SlackRepair;
@@ -74,7 +79,9 @@ export class Incumbent {
     private readonly original: Original,
     private readonly passesChecks: (x: Float64Array, solution: Float64Array) => boolean,
   ) {
-    this.feasibility = new Feasibility(original.problem, original.graph, relaxation.tolerances, original.scaling);
+    this.feasibility = new Feasibility(original.problem, original.graph, relaxation.tolerances, original.scaling, () =>
+      impliedBounds(original.problem, original.graph),
+    );
     this.polisher = new Polisher(this.feasibility);
     this.jumps = JumpGuard.of(this.feasibility, original.scaling);
     this.repair = new SlackRepair(relaxation.model, relaxation.graph);
@@ -191,9 +198,16 @@ export class Incumbent {
     return this.feasibility.holds(this.expand(x));
   }
 
-  /** Whether a point of the presolved model fails only where rounding leaves no verdict. */
+  /**
+   * Whether a point of the presolved model fails only where rounding leaves no verdict. That includes one which meets the
+   * presolved rows: it may stand for a narrow range of points, of which another one is a solution.
+   */
   isInDoubt(x: Float64Array): boolean {
-    return !this.isFeasible(x) && this.feasibility.isInDoubt;
+    if (this.isFeasible(x)) return false;
+    if (this.feasibility.isInDoubt) return true;
+    const { model, graph, tolerances } = this.relaxation;
+    this.presolved ??= new Feasibility(model, graph, { ...tolerances, feasibility: NEGLIGIBLE_ACTIVITY });
+    return this.original.problem.variables.some(({ integer }) => !integer) && this.presolved.holds(x);
   }
 
   private expand(x: Float64Array): Float64Array {
@@ -230,6 +244,8 @@ export class Incumbent {
     this.best = value;
     this.solution = solution;
     this.lifted = this.lift(x);
+    if (this.anchor === undefined || !solution.some((entry, j) => this.feasibility.hasRunOff(j, entry)))
+      this.anchor = { solution, lifted: this.lifted, value };
     this.onImproved?.();
     return "accepted";
   }

@@ -72,7 +72,8 @@ export class Polisher {
       if (residual === 0) continue;
       const size = Math.max(feasibility.largestSummand, feasibility.units?.rows[i] ?? 1);
       if (!(Math.abs(residual) <= this.reach * size && size < Infinity)) return undefined;
-      sides.set(i, residual > 0 ? constraints[i].upper : constraints[i].lower);
+      const inward = 2 * feasibility.clearance;
+      sides.set(i, residual > 0 ? constraints[i].upper - inward : constraints[i].lower + inward);
       count++;
     }
     if (count === 0) return 0;

@@ -7,15 +7,11 @@ import { RayProof, type Start } from "./ray-proof.js";
 const FIRST_ALLOWANCE = 200_000;
 const ALLOWANCE_PER_CALL = 200;
 
-const sizeOf = (x: readonly number[]): number => x.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-
 /** Looks for a proof that the model is unbounded, along the directions in which LPs and incumbents run off. */
 export class RaySearch {
   private readonly proof: RayProof;
   private readonly untried: Iterator<readonly number[]>;
   private allowance = FIRST_ALLOWANCE;
-  /** The solution nearest to the origin so far. Far ones lose the digits that tell whether a constraint holds. */
-  private nearest: readonly number[] | undefined;
   private triedOrigin = false;
   private lastIncumbent: Float64Array | undefined;
 
@@ -61,8 +57,10 @@ export class RaySearch {
   private starts(best: readonly number[], here: readonly number[]): Start[] {
     const { variables, sets } = this.relaxation.model;
     const starts: Start[] = [{ x: best, feasible: true }];
-    if (this.nearest === undefined || sizeOf(best) <= sizeOf(this.nearest)) this.nearest = best;
-    else starts.push({ x: this.nearest, feasible: true });
+    // Locks tell only of moves from the incumbent, so with hidden constraints no other solution may serve.
+    const { anchor, lifted } = this.incumbent;
+    if (this.relaxation.complete && anchor !== undefined && anchor.lifted !== lifted)
+      starts.push({ x: variables.map((_, j) => anchor.lifted[j]), feasible: true });
     if (sets.length > 0) return starts;
     // The integers come from a solution, the other variables from the origin and from the node's point.
     for (const source of [here.map(() => 0), here]) {
