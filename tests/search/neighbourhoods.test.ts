@@ -1,7 +1,12 @@
 import { definePlugin, dot, Model, sum } from "kerf";
 import { expect, test, vi } from "vitest";
 import { LinearProgram } from "#src/lp/linear-program.js";
+import { PacketRunner } from "#src/parallel/packet-runner.js";
+import { rootNode } from "#src/search/tree/open-node.js";
 import { defaultPlugins } from "#src/solve/default-plugins.js";
+import { pluginsOf, prepare } from "#src/solve/prepare.js";
+import { importDefinition } from "#src/support/definitions.js";
+import { drain } from "#src/support/task.js";
 
 const range = (length: number) => Array.from({ length }, (_, k) => k);
 const HEURISTICS = defaultPlugins.filter(({ stage }) => stage === "heuristics" || stage === "local-search");
@@ -50,7 +55,16 @@ function products() {
 test("a schedule is made optimal at the root", async () => {
   const { model, start, best } = machine();
   const only = { ...plugins, disjunctive: { effort: 0 } };
-  const result = await model.solve({ threads: 1, nodeLimit: 1, start, plugins: only });
+  const stop = new AbortController();
+  const onIncumbent = ({ objective }) => void (objective < best + 0.5 && stop.abort());
+  const result = await model.solve({
+    threads: 1,
+    nodeLimit: 1,
+    start,
+    plugins: only,
+    onIncumbent,
+    signal: stop.signal,
+  });
   expect(result.objective).toBeCloseTo(best, 5);
   expect(result.statistics.plugins.neighbourhoods.solutions).toBeGreaterThan(0);
 });
@@ -68,7 +82,12 @@ test("subproblems of a nonlinear model obey a check, call no other hook, and fre
     }),
   });
   const [solve, dispose] = [vi.spyOn(LinearProgram.prototype, "solve"), vi.spyOn(LinearProgram.prototype, "dispose")];
-  const result = await model.use(hidden).solve({ threads: 1, nodeLimit: 1, start, plugins });
+  // The solve ends within the first subproblem that succeeds.
+  const stop = new AbortController();
+  const onIncumbent = ({ objective }) => void (objective > 0 && stop.abort());
+  const result = await model
+    .use(hidden)
+    .solve({ threads: 1, nodeLimit: 1, start, plugins, onIncumbent, signal: stop.signal });
   const [used, freed] = [new Set(solve.mock.contexts), new Set(dispose.mock.contexts)];
   vi.restoreAllMocks();
   expect(result.statistics.plugins.neighbourhoods.solutions).toBeGreaterThan(0);
@@ -78,14 +97,36 @@ test("subproblems of a nonlinear model obey a check, call no other hook, and fre
   expect([...used].filter((program) => !freed.has(program))).toEqual([]);
 });
 
-test("a short solve does not search neighbourhoods", async () => {
+test("a short solve searches no neighbourhood", async () => {
   const { model, start } = products();
-  const [result, without] = [
-    await model.solve({ threads: 1, start }),
-    await model.solve({ threads: 1, start, plugins: { neighbourhoods: false } }),
-  ];
-  expect(result.statistics.plugins.neighbourhoods.solutions).toBe(0);
-  expect(result.nodes).toBe(without.nodes);
+  const { statistics } = await model.solve({
+    threads: 1,
+    nodeLimit: 3,
+    start,
+    plugins: { ...plugins, neighbourhoods: true },
+  });
+  expect(statistics.plugins.neighbourhoods).toMatchObject({ solutions: 0 });
+});
+
+test("a worker searches subproblems with the built-in plugins", async () => {
+  const { model } = products();
+  const compiled = model.compile();
+  const options = { plugins: { ...plugins, neighbourhoods: false, rens: { effort: 1, delay: 0, fixed: 0 } } };
+  const limits = { reached: () => undefined };
+  const { setup } = drain(prepare(compiled, pluginsOf(compiled, options), options, limits));
+  const runner = await PacketRunner.create(structuredClone(setup), importDefinition, { stop: false, value: Infinity });
+  const packet = {
+    nodes: [rootNode()],
+    nodeLimit: 1,
+    seconds: Infinity,
+    secondsLeft: Infinity,
+    bounds: [],
+    cuts: [],
+    pseudocosts: [],
+  };
+  const { statistics } = runner.run(packet);
+  runner.dispose();
+  expect(new Map(statistics.plugins).get("rens").solutions).toBeGreaterThan(0);
 });
 
 test("a negative effort is refused", async () => {

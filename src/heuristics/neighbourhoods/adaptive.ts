@@ -2,15 +2,14 @@ import { Budget, definePlugin, OptionError, type Box, type Relaxation, type Solv
 import { Bandit } from "./bandit.js";
 import { ModelGraph } from "./model-graph.js";
 import { RANKINGS, type Ranking, type Scene } from "./rankings.js";
-import { boxAround, discreteVariables, fixChoice, leavesLp, setUpWork, SUB_PLUGINS } from "./subproblem.js";
+import { boxAround, discreteVariables, fixChoice, leavesLp, setUpWork, SUB_PLUGINS, usualWork } from "./subproblem.js";
 
 /** The share of the variables that a neighbourhood leaves free: at first, and at most. */
 const FIRST_SIZE = 0.2;
 const LARGEST_SIZE = 0.9;
 const FORMER_SOLUTIONS = 5;
-/** The work that a subproblem of a small model may take at first: in a tree, and by propagation alone. */
-const TREE_WORK = 2e7;
-const PROPAGATION_WORK = 1e6;
+/** A search by propagation alone gets this share of the work that a tree would. */
+const PROPAGATION_SHARE = 0.05;
 /** After this many failures, the tree moves on, and a subproblem may take that work once more. */
 const PATIENCE = 20;
 /** The search gets its full share while the gap is at least this wide, relatively. */
@@ -49,7 +48,7 @@ export const adaptiveSearch = definePlugin({
           const { work, cutoff } = node;
           yield* search.step(node, node.incumbent);
           failures = node.cutoff < cutoff ? 0 : failures + 1;
-          budget.record(node.work - work, node.cutoff < cutoff, (node.work - work) / search.usualWork);
+          budget.record(node.work - work, node.cutoff < cutoff, (node.work - work) / problem.shared(usualWork));
         }
       },
     };
@@ -84,8 +83,6 @@ interface Method {
 class AdaptiveSearch {
   /** Whether the model has nothing to fix. */
   readonly isIdle: boolean;
-  /** The work that a tree gets at first. */
-  readonly usualWork: number;
 
   private readonly methods: Bandit<Method>;
   private readonly graph: ModelGraph;
@@ -109,7 +106,6 @@ class AdaptiveSearch {
       new Bandit(RANKINGS.map((ranking) => new Neighbourhood(ranking)));
     this.methods = new Bandit(methods.map((method) => ({ ...method, neighbourhoods: neighbourhoods(), failures: 0 })));
     this.isIdle = methods.length === 0;
-    this.usualWork = Math.max(TREE_WORK, 10 * problem.shared(setUpWork));
     this.graph = new ModelGraph(problem);
   }
 
@@ -122,7 +118,7 @@ class AdaptiveSearch {
     const neighbourhood = method.neighbourhoods.choose();
     const scene = { problem, graph, node, centre, former: solutions.slice(0, -1), candidates: method.candidates };
     const limit =
-      this.usualWork * (method.usesLp ? 1 : PROPAGATION_WORK / TREE_WORK) * (1 + method.failures / PATIENCE);
+      problem.shared(usualWork) * (method.usesLp ? 1 : PROPAGATION_SHARE) * (1 + method.failures / PATIENCE);
     node.charge(problem.shared(setUpWork) / 4);
     const box = boxOf(neighbourhood, scene);
     if (box === undefined) return method.neighbourhoods.record(neighbourhood, 0, limit);

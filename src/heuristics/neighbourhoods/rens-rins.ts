@@ -1,5 +1,5 @@
 import { Budget, definePlugin, type Hooks, type Relaxation, type SolvedNode } from "../../plugin/index.js";
-import { boxAround, SUB_PLUGINS } from "./subproblem.js";
+import { boxAround, SUB_PLUGINS, usualWork } from "./subproblem.js";
 
 /** An LP value this near an integer is taken to be that integer. */
 const NEARLY_WHOLE = 1e-6;
@@ -19,9 +19,7 @@ export interface NeighbourhoodOptions {
 /** The range that a neighbourhood leaves to an integer variable; undefined if it does not apply to the node. */
 type Neighbourhood = (node: SolvedNode) => ((column: number) => [number, number]) | undefined;
 
-/** The tree of a subproblem may do the work of this many simplex iterations on the whole model. */
-const MOST_ITERATIONS = 3000;
-/** Drawing a neighbourhood that is then skipped counts as this many. */
+/** Drawing a neighbourhood that is then skipped counts as this many simplex iterations. */
 const SKIP_ITERATIONS = 20;
 
 const roundings: Neighbourhood =
@@ -63,13 +61,13 @@ function searcher(options: NeighbourhoodOptions, problem: Relaxation, neighbourh
   // An infinite share less an infinite delay would be no number.
   const share = Math.min(options.effort, Number.MAX_SAFE_INTEGER);
   const budget = new Budget(share, -share * options.delay * iterationWork);
-  const limits = { work: MOST_ITERATIONS * iterationWork, nodes: options.nodes, plugins: SUB_PLUGINS };
   return {
     *heuristic(node) {
       if (node.fractional.length === 0 || !budget.allows(node)) return;
       const range = neighbourhood(node);
       if (range === undefined) return;
       const { work, cutoff } = node;
+      const limits = { work: problem.shared(usualWork), nodes: options.nodes, plugins: SUB_PLUGINS };
       const box = boxAround(node, problem, node.x);
       for (const j of integers) [box.lower[j], box.upper[j]] = range(j);
       const fixed = integers.filter((j) => box.lower[j] === box.upper[j]).length;

@@ -41,6 +41,11 @@ export function setUpWork({ graph }: Relaxation): number {
   return graph.nodes.reduce((total, { args }) => total + 300 * (1 + args.length), 1e6);
 }
 
+/** The work that the tree of a subproblem usually gets. */
+export function usualWork(problem: Relaxation): number {
+  return Math.max(2e7, 10 * problem.shared(setUpWork));
+}
+
 /** Whether the model is linear once its integer variables are fixed. */
 export function leavesLp({ model, graph }: Relaxation): boolean {
   /** Each node's degree in the continuous variables, or more than 1 if it has none. */
