@@ -9,7 +9,7 @@ import { seededRandom } from "../support/random.js";
 import type { Task } from "../support/task.js";
 import type { CompiledModel } from "./compiled-model.js";
 import type { SolveOptions } from "./options.js";
-import type { Conclusion, Reporter } from "./reporter.js";
+import type { Conclusion, Reporter, State } from "./reporter.js";
 import { tolerancesOf } from "./settings.js";
 
 /** The options that ask for a tree, or that give it something to go on from. */
@@ -70,6 +70,10 @@ export function* open(
       return "locally-optimal";
     return limits.reached(0);
   };
+  const state = (): State => {
+    const value = incumbent?.best ?? Infinity;
+    return { value, bound: Math.min(bound, value), nodes: 0, openNodes: Number(ending() !== "optimal") };
+  };
   reporter.useScaling(scaled.scaling);
   for (const { plugin, options: own } of roster) {
     if (plugin.open === undefined || ending() !== undefined) continue;
@@ -81,18 +85,18 @@ export function* open(
     for (const _pause of steps) {
       if (ending() !== undefined) break;
       if (performance.now() - lastTurn < TURN) continue;
+      reporter.tick(state);
       yield;
       lastTurn = performance.now();
     }
     counters.seconds = limits.elapsed - began;
     plugins.push([plugin.name, counters]);
   }
-  const [x, value] = [incumbent?.solution, incumbent?.best ?? Infinity];
+  const x = incumbent?.solution;
   const status = plugins.length > 0 ? ending() : undefined;
   if (status === undefined) return { x, plugins };
-  const state = { value, bound: Math.min(bound, value), nodes: 0, openNodes: Number(status !== "optimal") };
   const work = { nodes: 0, lps: 0, iterations: 0, lpSeconds: 0, busySeconds: limits.elapsed, plugins };
-  return { x, plugins, conclusion: { status, state, x, engine: "tree", statistics: mergeStatistics([work]) } };
+  return { x, plugins, conclusion: { status, state: state(), x, engine: "tree", statistics: mergeStatistics([work]) } };
 }
 
 /** Checks solutions as the tree does, for a relaxation that has no columns. */

@@ -165,6 +165,14 @@ describe("the AMPL protocol", () => {
     expect(lines.slice(16)).toEqual(["objno 0 0", ""]);
   });
 
+  test("reports a local optimum as solved, with its duals", async () => {
+    const lp = await parseModel("max\n [ 2 x^2 + 2 y^2 ] / 2\nst\n x + 2 y <= 4\nbounds\n x <= 9\n y <= 9\nend");
+    const lines = await answer((await formatNl(lp)).nl, ["focus=local"]);
+    expect(lines[0]).toMatch(/locally-optimal/);
+    expect(lines.slice(7, 14).map(Number)).toEqual([1, 1, 2, 2, 8, 4, 0].map((value) => expect.closeTo(value, 4)));
+    expect(lines.at(-2)).toBe("objno 0 1");
+  });
+
   test.each(["auto", "tree"])("writes the duals under engine=%s", async (engine) => {
     const lp = await parseModel("max\n 5 c + 6 t\nst\n 2 c + 4 t <= 40\n -6 c - 4 t >= -72\n c + t <= 50\nend");
     const lines = await answer((await formatNl(lp)).nl, [`engine=${engine}`]);

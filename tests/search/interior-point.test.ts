@@ -94,7 +94,7 @@ function wells(count) {
 
 test.each([
   ["presolve", {}],
-  ["the first LP, beside a callback", { lazy: () => undefined }],
+  ["the first LP, beside a callback", { lazy: () => undefined, plugins: { "graph-search": false } }],
 ])("a large nonconvex model has a solution before %s", async (_, options) => {
   const stop = new AbortController();
   const result = await solve(wells(60), { ...options, signal: stop.signal, onIncumbent: () => stop.abort() });

@@ -46,6 +46,13 @@ describe("a local solve", () => {
     expect(descend(model, [1, 2])).toBeCloseTo(-2 / (1 + 3 ** (1 / exponent)), 6);
   });
 
+  test("moves the argument of an abs in an equality across 0, or onto it", () => {
+    const valley = (slope) =>
+      over(2, { lower: -5, upper: 5 }, (m, x, y) => m.add(y.eq(abs(x))).minimize(y.plus(x.times(slope))));
+    expect(descend(valley(2), [3, 3])).toBeCloseTo(-5, 5);
+    expect(descend(valley(0.5), [3, 3])).toBeCloseTo(0, 5);
+  });
+
   test.each([
     ["a power", (x) => abs(x).pow(1.5), -Math.SQRT2],
     ["a rising curve", (x) => exp(abs(x)).times(1.5 * Math.SQRT2 * Math.exp(-2)), -1.5 * Math.SQRT2],
@@ -180,4 +187,42 @@ describe("the plugin", () => {
   test("refuses a negative effort", async () => {
     await expect(curved().solve({ plugins: { "local-search": { effort: -1 } } })).rejects.toThrow("at least 0");
   });
+});
+
+test("dives size the pipes of a ring at the root, where the flows' directions are not known", async () => {
+  const [count, demand] = [6, 0.5];
+  const sizes = [1, 2, 3, 4];
+  const model = new Model();
+  const flow = model.family("q", count, "continuous", { lower: -3, upper: 3 });
+  const head = model.family("h", count, "continuous", (i) => ({ lower: i === 0 ? 10 : 0, upper: 10 }));
+  const chosen = model.grid("y", [count, sizes.length], "binary");
+  const resistances = sizes.map((size) => 60 / size ** 4.87);
+  chosen.forEach((row, i) => {
+    const next = (i + 1) % count;
+    const loss = dot(resistances, row).times(flow[i]).times(abs(flow[i]).pow(0.852));
+    model.add(sum(row).eq(1)).add(head[i].minus(head[next]).eq(loss));
+    if (next > 0) model.add(flow[i].minus(flow[next]).eq(demand));
+  });
+  model.minimize(sum(chosen.map((row, i) => dot(sizes, row).times(1 + i / 10))));
+
+  // Every sizing in turn, with the flow in the first pipe by bisection.
+  let best = Infinity;
+  for (let code = 0; code < sizes.length ** count; code++) {
+    const picks = chosen.map((_, i) => (code >> (2 * i)) & 3);
+    const drops = (q) => {
+      let total = 0;
+      return picks.map((k, i) => (total += resistances[k] * (q - i * demand) * Math.abs(q - i * demand) ** 0.852));
+    };
+    let [low, high] = [0, 3];
+    while (high - low > 1e-6) {
+      const middle = (low + high) / 2;
+      if (drops(middle).at(-1) > 0) high = middle;
+      else low = middle;
+    }
+    const cost = picks.reduce((total, k, i) => total + sizes[k] * (1 + i / 10), 0);
+    if (Math.max(...drops(low)) <= 10) best = Math.min(best, cost);
+  }
+  const { objective } = await model.solve({ threads: 1, nodeLimit: 1, plugins: { "local-search": { effort: 100 } } });
+  expect(objective / best).toBeGreaterThan(1 - 1e-6);
+  expect(objective / best).toBeLessThan(1.1);
 });

@@ -6,18 +6,31 @@ export type Guide = () => Generator<void, ArrayLike<number> | undefined>;
 
 /** An interior point stays off its bounds, so this is looser than the integrality tolerance. */
 const INTEGRAL = 1e-4;
-const MAX_BACKTRACKS = 3;
+const BATCHES = 5;
+const MAX_BACKTRACKS = 10;
+/** The range of the share of a solution that a dive around it keeps. */
+const KEPT = { least: 0.3, most: 0.8 };
 
 /**
- * Fixes every integer variable in a probe, propagating after each. The fractional ones are rounded in about `batches`
- * batches, the most certain first, with a new point from the guide after each. Returns the last point, or `undefined`
- * at a dead end.
+ * Fixes a random part of the integers that a solution has above their lower bounds. The others stay open unless
+ * propagation decides them, so that in an assignment or a selection each choice that is given up can be made anew.
+ */
+export function keepPart(probe: Probe, integers: readonly number[], x: ArrayLike<number>, random: () => number): void {
+  const share = KEPT.least + (KEPT.most - KEPT.least) * random();
+  const kept = integers.filter((j) => x[j] > probe.lower[j] && x[j] <= probe.upper[j] && random() < share);
+  for (const j of kept) settle(probe, [{ bounds: [{ column: j, lower: x[j], upper: x[j] }] }]);
+}
+
+/**
+ * Fixes every integer variable in a probe, propagating after each. The fractional ones are rounded a fifth at a time,
+ * the most certain first, with a new point from the guide after each batch. Once the dive `isLate`, it ends within five
+ * more. Returns the last point, or `undefined` at a dead end.
  */
 export function* guidedDive(
   probe: Probe,
   integers: readonly number[],
   start: ArrayLike<number>,
-  { guide, batches, random }: { guide: Guide; batches: number; random: () => number },
+  { guide, isLate, random }: { guide: Guide; isLate: () => boolean; random: () => number },
 ): Generator<void, ArrayLike<number> | undefined> {
   const open = (): number[] => integers.filter((j) => probe.lower[j] < probe.upper[j]);
   const fix = (j: number, value: number): Decision => fixing(probe, j, value, Math.floor(value + 0.7));
@@ -27,10 +40,11 @@ export function* guidedDive(
       .map((j) => ({ j, score: Math.ceil(x[j]) - x[j] + 0.3 * random() }))
       .sort((a, b) => a.score - b.score)
       .map(({ j }) => j);
-  let left = batches;
+  let left = BATCHES;
   const select = (x: ArrayLike<number>, retry: boolean): Decision[] => {
     const fractional = left > 0 ? mostCertainFirst(x) : [];
-    const batch = fractional.slice(0, retry ? 1 : Math.ceil(fractional.length / left--));
+    const batch = fractional.slice(0, retry ? 1 : Math.ceil(fractional.length / left));
+    if (isLate()) left--;
     // The other way leaves the variable the whole other side.
     return batch.map((j) => [fix(j, x[j])[0], rounding(j, x[j], Math.floor(x[j] + 0.7) < x[j])[0]]);
   };

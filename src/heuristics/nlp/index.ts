@@ -10,7 +10,7 @@ import {
 import { curvedTerms, isContinuous } from "./analysis.js";
 import { interiorPoint } from "./convex-solve.js";
 import { LocalSolver } from "./local-solver.js";
-import { earlyOperations, LocalSearch, type LocalSearchOptions } from "./search.js";
+import { divesAtOnce, earlyOperations, LocalSearch, type LocalSearchOptions } from "./search.js";
 import { centralPoint, perturbed, statedBox } from "./starts.js";
 
 const defaults: LocalSearchOptions = { effort: 1, starts: 20 };
@@ -81,6 +81,8 @@ function hooksFor(problem: Relaxation, options: LocalSearchOptions, specialized:
   const startsEarly = (): boolean =>
     isLocal || (!specialized && curvedTerms(problem.model, problem.graph) >= EARLY_TERMS);
   const searchAt = (node: SolvedNode): LocalSearch | undefined => {
+    // Such a plugin is no help with integers once the model has come to a large LP.
+    if (specialized && node.depth === 0 && divesAtOnce(problem)) specialized = false;
     const defers =
       specialized && !isLocal && (node.cutoff < Infinity || (node.depth === 0 && node.fractional.length > 0));
     if (defers && options.effort * node.treeWork < DEFERRAL_OPERATIONS) return undefined;

@@ -39,7 +39,7 @@ interface Run {
   /** The best feasible point, or else the last. */
   readonly x: Float64Array;
   readonly feasible: boolean;
-  /** Whether the run ended so far from its start that its scaling had gone stale. */
+  /** Whether the run ended so far from its start that its scaling had gone stale, or may have stalled on a kink. */
   readonly stale: boolean;
   readonly last: () => PrimalDual;
 }
@@ -104,7 +104,7 @@ export class LocalSolver {
     };
     const enough = restriction.base[this.model.objective] < 0 ? Infinity : -Infinity;
     const goal = { mu: 0.1, tolerance: tolerance / 100, cutoff, enough, iterations: 250 };
-    let run = yield* this.run(weight, { x: start, push: PUSH.first }, goal);
+    let run = yield* this.run(weight, { x: start, push: PUSH.first, crossesKinks: true }, goal);
     keep(run);
     for (let restarts = 0; run?.stale && restarts < MAX_RESTARTS && this.operations < this.deadline; restarts++) {
       keep((run = yield* this.run(weight, { x: run.x, push: PUSH.restart }, goal)));
@@ -141,7 +141,7 @@ export class LocalSolver {
       x: inModel(method.best ?? method.point),
       last: () => ({ x: inModel(method.point), ...program.multipliers(method.multipliers) }),
       feasible: method.best !== undefined,
-      stale: elastic.drift(method.point) > STALE_DRIFT[outcome],
+      stale: (program.hasKinks && outcome === "stalled") || elastic.drift(method.point) > STALE_DRIFT[outcome],
     };
   }
 

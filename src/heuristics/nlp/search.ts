@@ -8,7 +8,7 @@ import {
   type SolvedNode,
 } from "../../plugin/index.js";
 import { choiceKey, chooseDisjuncts, fixIntegers } from "./choices.js";
-import { guidedDive, type Guide } from "./dive.js";
+import { guidedDive, keepPart, type Guide } from "./dive.js";
 import { Levels, type Level } from "./levels.js";
 import type { LocalSolution, LocalSolver } from "./local-solver.js";
 import { sharedSolver, type SharedSolver } from "./shared-solver.js";
@@ -35,12 +35,25 @@ const URGENCY = 3;
 const ATTEMPT = 0.4;
 /** Visits are timed in steps of this many simplex iterations, which is about a node. */
 const STEP_ITERATIONS = 25;
-const DIVE_BATCHES = 5;
+/** A dive hurries once it has spent this, and this share of all the work before it. */
+const DIVE_PATIENCE = { operations: 5e7, share: 0.2 };
+/** Dives get their full share while the gap is this wide, relatively, and never less than this part of it. */
+const WIDE_GAP = 0.1;
+const LEAST_DIVE_FACTOR = 0.2;
+/** One dive in this many ignores the incumbent. */
+const FRESH_DIVE_PERIOD = 4;
+const LARGE_ENTRIES = 1e4;
 const MAX_REMEMBERED = 100_000;
 
 /** The most operations for a solve before the first LP, at the usual effort. */
 export function earlyOperations({ nodes }: Graph): number {
   return SOLVE_OPERATIONS + EARLY_NODE_OPERATIONS * nodes.length;
+}
+
+/** Whether a model mixes integers with continuous variables, and has so many entries that its LPs are slow. */
+export function divesAtOnce({ model: { variables, nodes } }: Relaxation): boolean {
+  const isMixed = variables.some(({ integer }) => integer) && variables.some(({ integer }) => !integer);
+  return isMixed && nodes.reduce((entries, { args }) => entries + args.length, 0) > LARGE_ENTRIES;
 }
 
 /** Decides when and from where to run local solves on one thread. */
@@ -62,11 +75,12 @@ export class LocalSearch {
     polish: new Budget(0.03, 5e6),
     random: new Budget(0.03, 5e6),
     // A dive takes several solves, so it waits for signs that the tree is not small.
-    dive: new Budget(0.03, -5e5),
+    dive: new Budget(0.2, -4e6),
   };
   /** The last incumbent that a local solve has started from. */
   private polished: Readonly<Float64Array> | undefined;
   private calls = 0;
+  private dives = 0;
 
   constructor(
     private readonly problem: Relaxation,
@@ -104,9 +118,12 @@ export class LocalSearch {
       yield* this.attempt(node, budgets.polish, () => this.finish(node), isDue);
     }
     this.reportOptimum(node);
-    // The root's cuts may yet close the gap.
-    if (this.calls++ === 0 && node.depth === 0) return;
-    if (!integral) yield* this.attempt(node, budgets.dive, () => this.diveByNlp(node));
+    // The root's cuts may yet close the gap, but on a large model they take longer than a dive.
+    const isFirst = this.calls++ === 0 && node.depth === 0;
+    if (isFirst && !divesAtOnce(this.problem)) return;
+    const dive = (): Steps<boolean> => this.diveByNlp(node);
+    if (isFirst || this.wantsDive(node)) yield* this.attempt(node, budgets.dive, dive, true);
+    if (isFirst) return;
     const choices = integral ? node.x : incumbent;
     for (let k = 0; choices !== undefined && k < (node.depth === 0 ? this.rootStarts : 1); k++) {
       if (!(yield* this.attempt(node, budgets.random, () => this.solveFixed(node, choices, "random")))) break;
@@ -124,6 +141,17 @@ export class LocalSearch {
     if (this.canImprove) return yield* this.solveFixed(node, incumbent, "incumbent", operations);
     this.shared.optimum = incumbent;
     return false;
+  }
+
+  /** Where the relaxation is weak, most work goes into tightening it and little into nodes, so all of it counts here. */
+  private wantsDive({ work, treeWork, cutoff, bound }: Node): boolean {
+    const { dive } = this.budgets;
+    const width = (cutoff - bound) / Math.abs(cutoff) / WIDE_GAP;
+    const factor = dive.merit * (width < 1 ? Math.max(width, LEAST_DIVE_FACTOR) : 1);
+    return (
+      this.integers.length > 0 &&
+      dive.allows({ treeWork: this.effort * Math.max(treeWork, work - this.solver.operations), cutoff }, factor)
+    );
   }
 
   private reportOptimum(node: Node): void {
@@ -195,10 +223,14 @@ export class LocalSearch {
     return this.solver.solve({ box, start: perturbed(x, box, () => node.random()), levels, cutoff, operations });
   }
 
-  /** The LP can be far from a nonconvex model, so this dive rounds local optima with the integers relaxed. */
+  /** The LP can be far from a nonconvex model, so this dive rounds local optima with the integers relaxed. Most dives keep part of the incumbent. */
   private *diveByNlp(node: SolvedNode): Steps<boolean> {
-    let last: ArrayLike<number> = node.x.slice();
+    const centre = this.dives++ % FRESH_DIVE_PERIOD === 0 ? undefined : node.incumbent;
+    let last: ArrayLike<number> = centre ?? node.x.slice();
     const probe = node.probe();
+    if (centre !== undefined) keepPart(probe, this.integers, centre, () => node.random());
+    const hurryAt = this.solver.operations + DIVE_PATIENCE.operations + DIVE_PATIENCE.share * node.work;
+    const isLate = (): boolean => this.solver.operations > hurryAt;
     const deadline = this.solver.operations + this.limit(node);
     const relax = (): Steps<LocalSolution | undefined> => {
       const box = boxOf(this.problem, node);
@@ -211,8 +243,7 @@ export class LocalSearch {
     };
     const first = yield* guide();
     const end =
-      first &&
-      (yield* guidedDive(probe, this.integers, first, { guide, batches: DIVE_BATCHES, random: () => node.random() }));
+      first && (yield* guidedDive(probe, this.integers, first, { guide, isLate, random: () => node.random() }));
     if (end !== undefined) {
       const rounded = Float64Array.from(end);
       for (const j of this.integers) rounded[j] = probe.lower[j];

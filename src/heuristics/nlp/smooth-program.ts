@@ -24,6 +24,8 @@ export interface Start {
   readonly x: ArrayLike<number>;
   /** How far to move in from a bound, relative to its size and to the variable's range. */
   readonly push: number;
+  /** Whether the argument of an `abs` in an equality may change sign. Newton's method stalls if it has to end at 0. */
+  readonly crossesKinks?: boolean;
 }
 
 /** An argument that depends on more variables than this gets a variable of its own, to keep the Hessian sparse. */
@@ -51,6 +53,8 @@ export class SmoothProgram {
   readonly upper: number[] = [];
   readonly start: number[] = [];
   readonly origin: number[] = [];
+  /** Whether it is smooth only piece by piece, as `crossesKinks` allows. */
+  hasKinks = false;
 
   private readonly recording = new Recording();
   private readonly bodies: number[] = [];
@@ -140,6 +144,10 @@ export class SmoothProgram {
     if (power !== undefined) return this.signedPower(power);
     const operands = args.map((arg) => this.combine([arg], [1], 0));
     if (KINKS.has(op) && mirrored(direction, op === "min" ? -1 : 1) === DOWN) this.kinkRows.set(node, this.rows.length);
+    if (op === "abs" && direction === BOTH && this.from.crossesKinks) {
+      this.hasKinks = true;
+      return this.apply(graph.operator(node), operands);
+    }
     if (op === "abs") return this.extremum([operands[0], this.combine(args, [-1], 0)], 1, direction);
     if (op === "max" || op === "min") return this.extremum(operands, op === "max" ? 1 : -1, direction);
     const operator = graph.operator(node);
