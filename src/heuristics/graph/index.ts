@@ -10,36 +10,36 @@ import {
 } from "../../plugin/index.js";
 import { entriesOf, GraphSearch, type Host } from "./search.js";
 
+interface Options {
+  /** Its share of the tree's work. */
+  readonly effort: number;
+  /** The work that the tree does before the search has that share. */
+  readonly delay: number;
+}
+
 /** With fewer entries than these, the first LP, or the relaxation, comes too soon to be worth going ahead of. */
 const LEAST_ENTRIES = { early: 1000, opening: 3000 };
 /** For each entry of the model: the work that it may spend ahead of the first LP, until it has a solution and in all after. */
 const EARLY_WORK = { seeking: 1500, improving: 150 };
-/** The work that the tree does before the search has a share of it. */
-const DELAY = 5e7;
 /** A thread that scouts goes on until this many runs more have failed than have succeeded. */
 const SCOUT_FAILURES = 4;
 
-/** Looks for solutions by moving a few variables at a time, with no LP and no derivatives of the second order. */
+/** Looks for solutions by moving a few variables at a time, with no LP. */
 const graphSearch = definePlugin({
   name: "graph-search",
   module: import.meta.url,
   // Ahead of the local solver, which finishes what this finds.
   stage: "local-search",
   priority: 1,
-  defaults: {
-    /** Its share of the tree's work. */
-    effort: 0.04,
-  },
-  open: ({ effort }, opening) =>
-    checked(effort) === 0 || opening.hasSolution || entriesOf(opening) < LEAST_ENTRIES.opening
-      ? undefined
-      : openWith(opening),
-  create: ({ effort }, problem) => (checked(effort) === 0 ? undefined : hooksFor(problem, effort)),
+  defaults: { effort: 0.04, delay: 5e7 } as Options,
+  open: (options, opening) =>
+    isOff(options) || opening.hasSolution || entriesOf(opening) < LEAST_ENTRIES.opening ? undefined : openWith(opening),
+  create: (options, problem) => (isOff(options) ? undefined : hooksFor(problem, options)),
 });
 
-function checked(effort: number): number {
-  if (effort >= 0 && effort < Infinity) return effort;
-  throw new OptionError("graph-search needs a finite effort of at least 0");
+function isOff({ effort, delay }: Options): boolean {
+  if ([effort, delay].every((value) => value >= 0 && value < Infinity)) return effort === 0;
+  throw new OptionError("graph-search needs a finite effort and delay, both at least 0");
 }
 
 /** Seeks a first solution of the model as it was stated. */
@@ -54,8 +54,8 @@ function* openWith(opening: Opening): Generator<undefined, void> {
   for (; !opening.hasSolution && search.work < limit; yield) search.step(host);
 }
 
-function hooksFor(problem: Relaxation, effort: number): Hooks {
-  const budget = new Budget(effort, -effort * DELAY);
+function hooksFor(problem: Relaxation, { effort, delay }: Options): Hooks {
+  const budget = new Budget(effort, -effort * delay);
   let search: GraphSearch | undefined;
   /** Searches for as long as `goesOn` holds. */
   function* run(node: Node, goesOn: (search: GraphSearch) => boolean): Generator<undefined, void> {

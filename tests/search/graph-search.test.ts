@@ -1,0 +1,170 @@
+import { abs, definePlugin, dot, floor, ifThenElse, Model, sum } from "kerf";
+import { expect, test } from "vitest";
+import { Feasibility } from "#src/expression/feasibility.js";
+import { variableRange } from "#src/expression/problem.js";
+import { GraphSearch } from "#src/heuristics/graph/search.js";
+import { Emphasis } from "#src/search/emphasis.js";
+import { seededRandom } from "#src/support/random.js";
+
+const range = (length) => Array.from({ length }, (_, k) => k);
+
+/** Solves with the graph search alone for some millions of operations, and stops before a second LP. */
+async function search(model, millions) {
+  const stop = new AbortController();
+  const others = ["local-search", "rounding", "fix-and-propagate", "diving", "feasibility-pump", "finish", "one-opt"];
+  model.use(
+    definePlugin({
+      name: "clock",
+      locks: () => ({}),
+      stage: "heuristics",
+      create: () => ({ propagate: (node) => node.charge(1e6), heuristic: () => stop.abort() }),
+    }),
+  );
+  const plugins = {
+    ...Object.fromEntries(others.map((name) => [name, false])),
+    "graph-search": { effort: millions, delay: 0 },
+  };
+  const result = await model.solve({ threads: 1, signal: stop.signal, plugins });
+  expect(result.statistics.plugins["graph-search"].solutions).toBeGreaterThan(0);
+  return result;
+}
+
+/** The best objective that the search finds by itself, in a model as it is stated. */
+function alone(model, work) {
+  const { problem, graph } = model.compile();
+  const tolerances = { feasibility: 1e-6, integrality: 1e-6 };
+  const feasibility = new Feasibility(problem, graph, tolerances);
+  const sign = problem.sense === "minimize" ? 1 : -1;
+  const submit = (x) => {
+    expect(feasibility.violations(x)).toEqual([]);
+    return Boolean(Object.assign(host, { incumbent: x, cutoff: sign * feasibility.objective(x) }));
+  };
+  const host = { incumbent: undefined, cutoff: Infinity, submit };
+  const [lower, upper] = ["lower", "upper"].map((side) => problem.variables.map((v) => variableRange(v)[side]));
+  const search = new GraphSearch({ model: problem, graph, tolerances }, { lower, upper }, host, seededRandom(0));
+  while (search.work < work) search.step(host);
+  return sign * host.cutoff;
+}
+
+function permutations(items) {
+  return items.length === 0
+    ? [[]]
+    : items.flatMap((i) => permutations(items.filter((j) => j !== i)).map((p) => [i, ...p]));
+}
+
+test("swaps that keep assignment rows reach the best layout of a quadratic assignment", () => {
+  const random = seededRandom(3);
+  const [flow, distance] = range(2).map(() => range(6).map(() => range(6).map(() => Math.floor(10 * random()))));
+  const m = new Model();
+  const x = m.grid("x", [6, 6], "binary");
+  for (const i of range(6)) m.add(sum(x[i]).eq(1)).add(sum(x.map((row) => row[i])).eq(1));
+  const pairs = range(6).flatMap((i) => range(i).map((j) => [i, j]));
+  m.minimize(
+    sum(pairs.flatMap(([i, j]) => range(6).map((k) => x[i][k].times(dot(distance[k], x[j])).times(flow[i][j])))),
+  );
+  const costOf = (p) => pairs.reduce((total, [i, j]) => total + flow[i][j] * distance[p[i]][p[j]], 0);
+  expect(alone(m, 1e7)).toBe(Math.min(...permutations(range(6)).map(costOf)));
+});
+
+test.each([1, 1e-5, 1e6])("steps cross jumps to a narrow cell, in units of %d", async (unit) => {
+  const m = new Model();
+  const x = m.family("x", 4, "continuous", { lower: 0, upper: 10 * unit });
+  // Each variable is worth 3 on a twentieth of its range, and otherwise less the nearer it comes.
+  const worth = (v, k) =>
+    ifThenElse(v.le((k + 3) * unit), floor(v.times(1 / unit)).times(-0.1), ifThenElse(v.le((k + 3.5) * unit), 3, -1));
+  m.maximize(sum(x.map(worth)).times(unit));
+  expect((await search(m, 2)).objective / unit).toBeCloseTo(12, 6);
+});
+
+test("slacks and balances follow the variables that it moves", () => {
+  const m = new Model();
+  const make = m.family("make", 8, "integer", { lower: 0, upper: 9 });
+  const [stock, change] = ["stock", "change"].map((name) => m.family(name, 8, "continuous", { lower: 0 }));
+  const demand = [1, 3, 2, 6, 1, 2, 5, 4];
+  for (const t of range(8)) {
+    m.add(stock[t].eq(make[t].plus(t > 0 ? stock[t - 1] : 0).minus(demand[t])));
+    if (t > 0) m.add(abs(make[t].minus(make[t - 1])).le(change[t]));
+  }
+  m.minimize(sum(stock).plus(sum(change).times(20)));
+  // Making 3 every week never changes the rate, and leaves the stocks 2, 2, 3, 0, 2, 3, 1 and 0.
+  expect(alone(m, 3e6)).toBeCloseTo(13, 6);
+});
+
+test("it keeps to sets, semicontinuous variables and indicators", () => {
+  const m = new Model();
+  const x = m.family("x", 5, "continuous", { lower: 0, upper: 4 });
+  const [y, z] = [m.continuous("y", { lower: 2, upper: 5, semicontinuous: true }), m.binary("z")];
+  m.sos2(x).add(x[4].le(1).onlyIf(z)).add(y.le(1.5).onlyIf(z, 0));
+  m.maximize(dot([1, 3, 2, 1, 6], x).plus(y));
+  // With z = 0, y must vanish: 4·(1 + 6). With z = 1, the best is 4·(3 + 2) + 5.
+  expect(alone(m, 3e6)).toBeCloseTo(28, 6);
+});
+
+test("it searches among the points that a check accepts", async () => {
+  const m = new Model();
+  const x = m.family("x", 14, "binary");
+  const hasNeighbours = (values) => range(13).some((j) => values[j] + values[j + 1] > 1.5);
+  const enforce = (node) => range(13).forEach((j) => node.addCut(x[j].plus(x[j + 1]).le(1)));
+  m.use(definePlugin({ name: "apart", create: () => ({ check: (values) => !hasNeighbours(values), enforce }) }));
+  m.maximize(
+    dot(
+      range(14).map((j) => 1 + (j % 2)),
+      x,
+    ),
+  );
+  expect((await search(m, 30)).objective).toBe(14);
+});
+
+test("a large model has a solution before presolve, and so before its first node", async () => {
+  const m = new Model();
+  const x = m.grid("x", [40, 40], "binary");
+  for (const i of range(40)) m.add(sum(x[i]).eq(1)).add(sum(x.map((row) => row[i])).eq(1));
+  m.minimize(sum(x.map((row, i) => dot(range(40), row).minus(i).pow(2))));
+  const stop = new AbortController();
+  const result = await m.solve({ threads: 1, ownThread: false, signal: stop.signal, onIncumbent: () => stop.abort() });
+  expect(result).toMatchObject({ status: "interrupted", nodes: 0, statistics: { lps: 0 } });
+  expect(result.statistics.plugins["graph-search"].solutions).toBe(1);
+});
+
+test("its options are checked", async () => {
+  const m = new Model();
+  m.minimize(m.continuous("x", { lower: 0, upper: 1 }).pow(3));
+  await expect(m.solve({ plugins: { "graph-search": { delay: -1 } } })).rejects.toThrow("at least 0");
+});
+
+test("a thread favours solutions only while a proof is far off and better ones keep coming", () => {
+  const factorsOver = (valueAt, boundAt) => {
+    const clock = { work: 0, factor: 0, emphasize: (factor) => (clock.factor = factor) };
+    const incumbent = { value: Infinity };
+    const emphasis = new Emphasis(clock, incumbent, false);
+    return range(6).map((k) => {
+      [clock.work, incumbent.value] = [5e7 * 2 ** k, valueAt(k)];
+      emphasis.update("helping", boundAt(k));
+      return clock.factor;
+    });
+  };
+  expect(
+    factorsOver(
+      (k) => 100 - k,
+      () => 10,
+    ),
+  ).toEqual([1, 10, 10, 10, 10, 10]);
+  expect(
+    factorsOver(
+      () => 100,
+      () => 10,
+    ),
+  ).toEqual([1, 10, 10, 1, 1, 1]);
+  expect(
+    factorsOver(
+      (k) => 100 - k / 100,
+      () => 99.5,
+    ),
+  ).toEqual([1, 1, 1, 1, 1, 1]);
+  expect(
+    factorsOver(
+      (k) => 100 - k / 100,
+      (k) => 100 - 100 / 2 ** k,
+    ).slice(2),
+  ).toEqual([1, 1, 1, 1]);
+});
