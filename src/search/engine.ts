@@ -117,6 +117,7 @@ export class Engine implements NodeWorker {
       solver,
       probe,
       clock,
+      isSubproblem: accepts !== undefined,
       subproblems,
       debug,
       random,

@@ -31,7 +31,16 @@ export class Brancher {
     private readonly pseudocosts: Pseudocosts,
   ) {
     const { current, domain, solver, probe, incumbent } = parts;
-    this.reliability = new ReliabilityBranching(current, domain, pseudocosts, solver, probe, incumbent, parts.clock);
+    this.reliability = new ReliabilityBranching(
+      current,
+      domain,
+      pseudocosts,
+      solver,
+      probe,
+      incumbent,
+      parts.clock,
+      parts.isSubproblem,
+    );
   }
 
   /** A plugin's split, else one on a fractional integer, else a suggested one; "tightened" if the node changed instead. */

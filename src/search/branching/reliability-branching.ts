@@ -29,7 +29,7 @@ interface BranchingCandidate {
 
 /** Branching on fractional integers, after Achterberg, Koch and Martin, "Branching rules revisited". */
 export class ReliabilityBranching {
-  private readonly budget = new Budget(EFFORT, ALLOWANCE);
+  private readonly budget: Budget;
 
   constructor(
     private readonly current: CurrentNode,
@@ -39,7 +39,11 @@ export class ReliabilityBranching {
     private readonly probe: NodeProbe,
     private readonly incumbent: Incumbent,
     private readonly clock: WorkClock,
-  ) {}
+    isSubproblem: boolean,
+  ) {
+    // The allowance is more than all the work that a subproblem gets.
+    this.budget = new Budget(EFFORT, isSubproblem ? 0 : ALLOWANCE);
+  }
 
   /** The split of the node, or undefined if strong branching has instead tightened or closed it. */
   *choose(): Generator<undefined, Branch[] | undefined> {

@@ -47,6 +47,8 @@ export interface ViewedParts {
   readonly solver: LpSolver;
   readonly probe: NodeProbe;
   readonly clock: WorkClock;
+  /** Whether the search is itself that of a subproblem. */
+  readonly isSubproblem: boolean;
   readonly subproblems: Subproblems;
   readonly debug: DebugSolution | undefined;
   readonly random: () => number;
