@@ -5,11 +5,17 @@ import { plugins as cuts } from "#cuts/milp/index.js";
 import { plugins as heuristics } from "#src/heuristics/linear/index.js";
 import { restrict } from "#src/search/subproblem/restrict.js";
 import { Feasibility } from "#src/expression/feasibility.js";
+import { build, jumpModels } from "../models/jump-models.js";
 import { fixedChargePrograms, linearPrograms, packingPrograms, toModel } from "../models/linear-models.js";
 import { runCount } from "../runs.js";
 
 const programs = fc.oneof(linearPrograms(undefined, 5), packingPrograms(), fixedChargePrograms()).map(toModel);
-const models = fc.oneof(programs, arbitrary.milp({ disjunctions: true }), arbitrary.minlp());
+const models = fc.oneof(
+  programs,
+  arbitrary.milp({ disjunctions: true }),
+  arbitrary.minlp(),
+  jumpModels(true).map((spec) => build(spec).model),
+);
 const OTHERS = [...cuts, ...heuristics].map(({ name }) => name);
 
 test.each([

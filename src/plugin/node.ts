@@ -60,7 +60,7 @@ export interface SubSearchLimits {
 }
 
 /**
- * @internal Searches of the model within a box on its variables, whatever a node's own bounds. Each charges its work, submits
+ * @internal Searches of the model within a box on its variables and branchable columns, whatever a node's own bounds. Each charges its work, submits
  * its solutions to `node`, and returns whether it got to the end.
  */
 export interface Subproblems {

@@ -1,4 +1,4 @@
-import { definePlugin, dot, Model, sum } from "kerf";
+import { definePlugin, dot, floor, Model, sum } from "kerf";
 import { expect, test, vi } from "vitest";
 import { LinearProgram } from "#src/lp/linear-program.js";
 import { PacketRunner } from "#src/parallel/packet-runner.js";
@@ -127,6 +127,22 @@ test("a worker searches subproblems with the built-in plugins", async () => {
   const { statistics } = runner.run(packet);
   runner.dispose();
   expect(new Map(statistics.plugins).get("rens").solutions).toBeGreaterThan(0);
+});
+
+test("RENS rounds the integer expressions of a model with no integer variable", async () => {
+  const m = new Model();
+  const x = m.family("x", 6, "continuous", { lower: 0, upper: 9 });
+  for (const step of [2, 3])
+    m.add(
+      dot(
+        range(6).map((j) => 2 + ((step * j) % 5)),
+        x,
+      ).le(31.3),
+    );
+  m.maximize(sum(x.map((amount, j) => floor(amount).times(5 + ((4 * j) % 7)))));
+  const only = { ...plugins, neighbourhoods: false, rens: { effort: 1, delay: 0, fixed: 0 } };
+  const { statistics } = await m.solve({ threads: 1, nodeLimit: 1, plugins: only });
+  expect(statistics.plugins.rens.solutions).toBeGreaterThan(0);
 });
 
 test("a negative effort is refused", async () => {

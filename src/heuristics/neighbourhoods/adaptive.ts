@@ -141,7 +141,7 @@ function boxOf({ ranking, size }: Neighbourhood, scene: Scene): Box | undefined 
   const order = candidates
     .map((j) => ({ j, rank: rank(j), tie: node.random() }))
     .sort((a, b) => a.rank - b.rank || a.tie - b.tie);
-  const box = boxAround(node, problem, centre);
+  const box = boxAround(node, centre);
   const discrete = new Set(problem.shared(discreteVariables));
   for (const { j } of order.slice(Math.ceil(size * order.length))) {
     if (discrete.has(j)) fixChoice(problem, box, centre, j);

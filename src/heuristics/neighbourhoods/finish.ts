@@ -25,7 +25,7 @@ export const finish = definePlugin({
       // The heuristics that leave loose points may run long before the tree does anything.
       if (!budget.allows({ treeWork: work, cutoff })) return;
       seen = incumbent;
-      const box = boxAround(node, problem, incumbent);
+      const box = boxAround(node, incumbent);
       for (const j of discrete) fixChoice(problem, box, incumbent, j);
       yield* node.subproblems.search(node, box, { work: Infinity, nodes: 1, plugins: SUB_PLUGINS });
       budget.record(node.work - work, node.cutoff < cutoff);

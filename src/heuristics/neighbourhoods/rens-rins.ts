@@ -55,7 +55,7 @@ export const rins = definePlugin({
 });
 
 function searcher(options: NeighbourhoodOptions, problem: Relaxation, neighbourhood: Neighbourhood): Hooks | undefined {
-  const integers = problem.branchable.filter((j) => j < problem.graph.variables);
+  const integers = problem.branchable;
   if (integers.length === 0) return undefined;
   const iterationWork = Budget.iterationWork(problem);
   // An infinite share less an infinite delay would be no number.
@@ -68,7 +68,7 @@ function searcher(options: NeighbourhoodOptions, problem: Relaxation, neighbourh
       if (range === undefined) return;
       const { work, cutoff } = node;
       const limits = { work: problem.shared(usualWork), nodes: options.nodes, plugins: SUB_PLUGINS };
-      const box = boxAround(node, problem, node.x);
+      const box = boxAround(node, node.x);
       for (const j of integers) [box.lower[j], box.upper[j]] = range(j);
       const fixed = integers.filter((j) => box.lower[j] === box.upper[j]).length;
       if (fixed >= options.fixed * integers.length) yield* node.subproblems.search(node, box, limits);

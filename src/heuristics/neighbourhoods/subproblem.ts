@@ -13,12 +13,11 @@ export const SUB_PLUGINS = {
   mir: { rounds: 5 },
 } as const;
 
-/** The global bounds of the model's variables, widened to hold a point. */
-export function boxAround(node: Node, { model }: Relaxation, x: ArrayLike<number>): Box<Float64Array> {
-  const { length } = model.variables;
+/** The global bounds, widened to hold a point over the columns. */
+export function boxAround({ globalLower, globalUpper }: Node, x: ArrayLike<number>): Box<Float64Array> {
   return {
-    lower: node.globalLower.slice(0, length).map((bound, j) => Math.min(bound, x[j])),
-    upper: node.globalUpper.slice(0, length).map((bound, j) => Math.max(bound, x[j])),
+    lower: globalLower.map((bound, j) => Math.min(bound, x[j])),
+    upper: globalUpper.map((bound, j) => Math.max(bound, x[j])),
   };
 }
 

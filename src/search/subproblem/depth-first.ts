@@ -3,12 +3,13 @@ import type { Box } from "../../numerics/box.js";
 import type { Relaxation } from "../../plugin/relaxation.js";
 import { Domain, type Cursor } from "../../propagation/domain.js";
 import { LinearPropagator } from "../../propagation/linear-propagator.js";
-import { isPauseDue, type Steps } from "../../support/task.js";
+import type { Steps } from "../../support/task.js";
 
 /** With no LP to finish its work, propagation takes much smaller steps than it does in the tree. */
 const LEAST_GAIN = 1e-3;
 /** The work of propagating one matrix entry, and of rating one variable. */
 const ENTRY_WORK = 5;
+const STEPS_BETWEEN_PAUSES = 32;
 /** What a variable's failures count for after each search. */
 const MEMORY = 0.9;
 
@@ -25,7 +26,7 @@ export interface Goal {
 
 /**
  * Searches a box of a linear model by propagation alone, as a constraint solver does. Where the LP sees no more than
- * propagation, as in scheduling, a node then costs a hundredth. It branches on the variables that have failed most for
+ * propagation, as in scheduling, a node then costs far less. It branches on the variables that have failed most for
  * the room that they have, after Grimes and Hebrard, "Solving variants of the job shop scheduling problem through
  * conflict-directed search".
  */
@@ -78,7 +79,7 @@ export class DepthFirst {
     for (let step = 0; ; step++) {
       if (!goal.spend(ENTRY_WORK * (propagator.work - charged + integers.length))) return false;
       charged = propagator.work;
-      if (isPauseDue(step)) yield;
+      if (step % STEPS_BETWEEN_PAUSES === 0) yield;
       const column = domain.isEmpty ? undefined : this.choose(integers, domain, last);
       if (column !== undefined) {
         const value = Math.min(Math.max(goal.guide[column], domain.lower[column]), domain.upper[column]);

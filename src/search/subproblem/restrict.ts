@@ -25,10 +25,10 @@ type Source = Pick<Relaxation, "model" | "graph" | "tolerances">;
 
 /**
  * Puts constants in the place of the variables that a box fixes, so that products with them become linear and their
- * indicator constraints become rows or vanish. `cuts` are more rows over the model's variables. Returns undefined if the
+ * indicator constraints become rows or vanish. `rows` are more constraints, over the graph's nodes. Returns undefined if the
  * fixings break a constraint or leave a term without a value.
  */
-export function restrict(source: Source, box: Box, cuts: readonly Row[]): Restricted | undefined {
+export function restrict(source: Source, box: Box, rows: readonly Row[]): Restricted | undefined {
   const { model, graph: given } = source;
   const narrowed = model.variables.map((variable, j) => within(variable, box.lower[j], box.upper[j]));
   if (narrowed.some(({ lower, upper }) => !(lower <= upper))) return undefined;
@@ -73,7 +73,7 @@ export function restrict(source: Source, box: Box, cuts: readonly Row[]): Restri
       const form = given.summands(node);
       if (!add(form, form.constant, { name, lower, upper, indicator })) return undefined;
     }
-    if (!cuts.every((cut) => add(cut, 0, { name: "cut", lower: cut.lower, upper: cut.upper }))) return undefined;
+    if (!rows.every((row) => add(row, 0, { name: "row", lower: row.lower, upper: row.upper }))) return undefined;
     const objective = copy.node(model.objective);
     const sets = model.sets.map((set) => ({ ...set, variables: set.variables.map((j) => copy.node(j)) }));
     const variables = kept.map((j) => narrowed[j]);

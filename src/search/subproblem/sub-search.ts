@@ -1,4 +1,5 @@
 import type { Problem } from "../../expression/problem.js";
+import { makeRow, type Row } from "../../lp/row.js";
 import type { Box } from "../../numerics/box.js";
 import type { Node, Subproblems, SubSearchLimits } from "../../plugin/node.js";
 import type { Relaxation } from "../../plugin/relaxation.js";
@@ -106,14 +107,10 @@ export class SubSearch implements Subproblems {
   }
 
   private *searchByTree(node: Pick<Node, "submit">, box: Box, limits: SubSearchLimits): Steps<boolean> {
-    const { relaxation, solver, clock, incumbent } = this.parent;
-    const { model, complete, rows } = relaxation;
-    // Cuts are all that a subproblem learns of hidden constraints.
-    const cuts = (complete ? [] : solver.rows.slice(rows.length)).filter(
-      (row) => !isLocal(row) && row.indices.every((j) => j < model.variables.length),
-    );
+    const { relaxation, clock, incumbent } = this.parent;
+    const { model, complete } = relaxation;
     clock.charge(ENTRY_WORK.restrict * entriesOf(model), false);
-    const restricted = restrict(relaxation, box, cuts);
+    const restricted = restrict(relaxation, box, this.furtherRows(box));
     if (restricted === undefined) return true;
     const prepared = yield* this.prepare(restricted, limits);
     if (prepared === undefined) return true;
@@ -154,6 +151,19 @@ export class SubSearch implements Subproblems {
     } finally {
       engine.dispose();
     }
+  }
+
+  /** The box's bounds on integer expressions, and the cuts that are all that a subproblem learns of hidden constraints. */
+  private furtherRows({ lower, upper }: Box): Row[] {
+    const { relaxation, solver } = this.parent;
+    const { graph, complete, rows, branchable, nodeOf } = relaxation;
+    const narrowed = branchable.filter(
+      (j) => j >= graph.variables && (lower[j] > relaxation.lower[j] || upper[j] < relaxation.upper[j]),
+    );
+    const cuts = (complete ? [] : solver.rows.slice(rows.length)).filter(
+      (row) => !isLocal(row) && row.indices.every((j) => j < graph.variables),
+    );
+    return [...narrowed.map((j) => makeRow([nodeOf[j]], [1], lower[j], upper[j])), ...cuts];
   }
 
   /** Presolves and reformulates. Returns undefined if presolve finds no room for a better solution. */
