@@ -24,7 +24,7 @@ export class Brancher {
   constructor(
     private readonly parts: Pick<
       ViewedParts,
-      "relaxation" | "current" | "domain" | "solver" | "probe" | "clock" | "incumbent" | "debug"
+      "relaxation" | "current" | "domain" | "solver" | "probe" | "clock" | "isSubproblem" | "incumbent" | "debug"
     >,
     private readonly plugins: PluginSet,
     private readonly lp: NodeLp,
