@@ -58,6 +58,13 @@ describe("a convex continuous model", () => {
     expect(await solve(model)).toMatchObject({ status: "optimal", nodes: 0 });
   });
 
+  test("does not profit from the tolerance where the constraints have no interior", async () => {
+    const model = new Model();
+    const x = model.family("x", 40, "continuous", { lower: -1, upper: 1 });
+    model.add(sum(x.map((t) => t.pow(2))).le(0)).minimize(sum(x));
+    expect((await solve(model)).objective).toBeCloseTo(0, 5);
+  });
+
   test("keeps the debugSolution", async () => {
     const { model, point } = projection();
     const result = await solve(model, { debugSolution: Object.fromEntries(point.map((t, i) => [`x[${i}]`, t])) });

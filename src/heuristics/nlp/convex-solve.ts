@@ -11,7 +11,7 @@ import {
 } from "../../plugin/index.js";
 import { curvedTerms, isContinuous } from "./analysis.js";
 import { ConvexModel } from "./convex-model.js";
-import { LocalSolver, type LocalSolution } from "./local-solver.js";
+import { isSharp, LocalSolver, type LocalSolution } from "./local-solver.js";
 import { sharedSolver } from "./shared-solver.js";
 import { boxOf, centralPoint, perturbed, statedBox } from "./starts.js";
 import { TangentBound } from "./tangent-bound.js";
@@ -63,7 +63,7 @@ function isLargeEnough(terms: number, { minTerms }: typeof defaults, stopsLocall
 function* openWith(convex: ConvexModel, opening: Opening): Generator<undefined, void> {
   const solver = new LocalSolver(opening.model, opening.graph, opening.tolerances.feasibility);
   const found = yield* descend(solver, convex.box, opening);
-  if (found === undefined) return;
+  if (found === undefined || !isSharp(found, opening.tolerances)) return;
   opening.submit(found.x);
   yield;
   opening.raiseBound(new TangentBound(convex, found.last()).on(convex.box));

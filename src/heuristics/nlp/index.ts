@@ -9,7 +9,7 @@ import {
 } from "../../plugin/index.js";
 import { curvedTerms, isContinuous } from "./analysis.js";
 import { interiorPoint } from "./convex-solve.js";
-import { LocalSolver } from "./local-solver.js";
+import { isSharp, LocalSolver } from "./local-solver.js";
 import { divesAtOnce, earlyOperations, LocalSearch, type LocalSearchOptions } from "./search.js";
 import { centralPoint, perturbed, statedBox } from "./starts.js";
 
@@ -66,7 +66,8 @@ function* openWith({ effort }: LocalSearchOptions, opening: Opening): Generator<
   const start = perturbed(centralPoint(box), box, () => opening.random());
   const task = { box, start, cutoff: Infinity, operations: effort * earlyOperations(graph) };
   const found = yield* new LocalSolver(model, graph, tolerances.feasibility).solve(task);
-  if (found !== undefined && opening.submit(found.x) && found.converged) opening.markLocalOptimum();
+  if (found === undefined || !isSharp(found, tolerances)) return;
+  if (opening.submit(found.x) && found.converged) opening.markLocalOptimum();
 }
 
 /** A plugin for a special structure finds its own solutions, far more cheaply. As long as it does, the search defers. */

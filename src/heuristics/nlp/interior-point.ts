@@ -71,6 +71,12 @@ export class InteriorPoint {
     return this.elastic.unscaled(this.iterate.y);
   }
 
+  /** What the present point's objective gains, to first order, by violating rows. */
+  get overshoot(): number {
+    const { rowValues, objectiveScale } = this.elastic;
+    return this.iterate.y.reduce((total, y, i) => total + Math.max(y * rowValues[i], 0), 0) / objectiveScale;
+  }
+
   /** Makes one iteration, and returns the outcome if that ends the run. */
   step(): Outcome | undefined {
     const { elastic, iterate, newton, goal } = this;

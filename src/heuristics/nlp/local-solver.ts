@@ -1,4 +1,4 @@
-import { Tape, type Box, type Graph, type Problem } from "../../plugin/index.js";
+import { Tape, type Box, type Graph, type Problem, type Tolerances } from "../../plugin/index.js";
 import { Analysis } from "./analysis.js";
 import { ElasticProgram } from "./elastic-program.js";
 import { InteriorPoint, type Goal, type Outcome } from "./interior-point.js";
@@ -24,6 +24,8 @@ export interface LocalSolution {
   readonly objective: number;
   /** Whether the method has converged, so that the point is a local optimum. */
   readonly converged: boolean;
+  /** About how much the objective owes to the tolerance on the constraints. */
+  readonly overshoot: number;
   /** Where the method ended. */
   readonly last: () => PrimalDual;
 }
@@ -31,6 +33,14 @@ export interface LocalSolution {
 /** A point, which need not be feasible, with the multipliers there. */
 export interface PrimalDual extends Multipliers {
   readonly x: Float64Array;
+}
+
+/**
+ * Whether a solution owes less than the gap to the tolerance. Where the constraints have no interior, as with x² ≤ 0, it
+ * can owe the tolerance's root, and presolve gives a better answer.
+ */
+export function isSharp({ objective, overshoot }: LocalSolution, { gap, absoluteGap }: Tolerances): boolean {
+  return overshoot <= Math.max(absoluteGap, gap * Math.abs(objective));
 }
 
 /** One run of the interior-point method. */
@@ -41,6 +51,7 @@ interface Run {
   readonly feasible: boolean;
   /** Whether the run ended so far from its start that its scaling had gone stale, or may have stalled on a kink. */
   readonly stale: boolean;
+  readonly overshoot: number;
   readonly last: () => PrimalDual;
 }
 
@@ -99,7 +110,7 @@ export class LocalSolver {
     const keep = (run: Run | undefined, converges = true): void => {
       const objective = run?.feasible ? this.valueAt(run.x) : NaN;
       if (run === undefined || !(objective < Infinity)) return;
-      const better = best !== undefined && best.objective <= objective ? best : { x: run.x, objective };
+      const better = best !== undefined && best.objective <= objective ? best : { x: run.x, objective, overshoot: run.overshoot };
       best = { ...better, converged: converges && run.outcome === "converged", last: run.last };
     };
     const enough = restriction.base[this.model.objective] < 0 ? Infinity : -Infinity;
@@ -140,6 +151,7 @@ export class LocalSolver {
       outcome,
       x: inModel(method.best ?? method.point),
       last: () => ({ x: inModel(method.point), ...program.multipliers(method.multipliers) }),
+      overshoot: method.overshoot,
       feasible: method.best !== undefined,
       stale: (program.hasKinks && outcome === "stalled") || elastic.drift(method.point) > STALE_DRIFT[outcome],
     };
