@@ -31,7 +31,8 @@ export class Audit {
       return hooks && audit.wrap(hooks);
     };
     // No worker can import the wrapper. The key stays, since a plugin in a module may rebuild the model's variables.
-    return { ...plugin, ...("module" in plugin && { module: undefined }), create };
+    // An opening could end the solve before there is anything to watch.
+    return { ...plugin, ...("module" in plugin && { module: undefined }), open: undefined, create };
   }
 
   /** Whether every plugin's `check` passes. */

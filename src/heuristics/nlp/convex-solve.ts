@@ -80,11 +80,12 @@ function hooksFor(problem: Relaxation): Hooks {
       const found = yield* descend(shared.solver, convex.box, node);
       node.charge(shared.solver.operations - before);
       if (found === undefined) return;
-      node.submit(found.x);
-      shared.noteOptimum(found, node.incumbent);
       tangents = new TangentBound(convex, found.last());
       node.charge(tangents.operations);
+      // The bound goes first, since `debugSolution` tests only claims about points that beat the incumbent.
       node.raiseBound(tangents.on(node));
+      node.submit(found.x);
+      shared.noteOptimum(found, node.incumbent);
     },
     // Propagating the cutoff may give the bounds whose absence has spoilt the proof.
     relaxNode: (node) => (node.depth === 0 && tangents ? { bound: tangents.on(node) } : undefined),
