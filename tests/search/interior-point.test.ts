@@ -109,6 +109,18 @@ test.each([
   expect(result.objective).toBeLessThan(6);
 });
 
+test("a solution from elsewhere is finished with its integers fixed, before the first LP", async () => {
+  const model = wells(60);
+  const k = model.integer("k", { lower: 1, upper: 5 });
+  model.add(model.variables[0].times(k).ge(1));
+  const start = Object.fromEntries(model.variables.map(({ name }) => [name, { x: 2, y: 4.04, k: 3 }[name[0]]]));
+  const stop = new AbortController();
+  const onIncumbent = ({ objective }) => objective < 6 && stop.abort();
+  const plugins = { "graph-search": false };
+  const result = await solve(model, { start, plugins, nodeLimit: 1, signal: stop.signal, onIncumbent });
+  expect([result.status, result.statistics.lps, result.value(k)]).toEqual(["interrupted", 0, 3]);
+});
+
 describe('focus: "local"', () => {
   const focus = "local";
 

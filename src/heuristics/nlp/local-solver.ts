@@ -110,7 +110,8 @@ export class LocalSolver {
     const keep = (run: Run | undefined, converges = true): void => {
       const objective = run?.feasible ? this.valueAt(run.x) : NaN;
       if (run === undefined || !(objective < Infinity)) return;
-      const better = best !== undefined && best.objective <= objective ? best : { x: run.x, objective, overshoot: run.overshoot };
+      const better =
+        best !== undefined && best.objective <= objective ? best : { x: run.x, objective, overshoot: run.overshoot };
       best = { ...better, converged: converges && run.outcome === "converged", last: run.last };
     };
     const enough = restriction.base[this.model.objective] < 0 ? Infinity : -Infinity;

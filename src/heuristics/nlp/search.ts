@@ -31,6 +31,8 @@ const SOLVE_OPERATIONS = 5e8;
 const EARLY_NODE_OPERATIONS = 1e5;
 /** The factor on every budget while there is no incumbent. */
 const URGENCY = 3;
+/** The factor on the budget for finishing an incumbent with new discrete choices. Only a program too dense to solve uses it up. */
+const NEW_CHOICES_FACTOR = 200;
 /** A failed solve counts as this part of an attempt, since most only confirm the incumbent. */
 const ATTEMPT = 0.4;
 /** Visits are timed in steps of this many simplex iterations, which is about a node. */
@@ -42,6 +44,7 @@ const WIDE_GAP = 0.1;
 const LEAST_DIVE_FACTOR = 0.2;
 /** One dive in this many ignores the incumbent. */
 const FRESH_DIVE_PERIOD = 4;
+/** With more arguments than this in its graph, a model takes seconds at the root. */
 const LARGE_ENTRIES = 1e4;
 const MAX_REMEMBERED = 100_000;
 
@@ -113,8 +116,8 @@ export class LocalSearch {
     const { incumbent } = node;
     if (integral) yield* this.attempt(node, budgets.integral, () => this.solveFixed(node, node.x));
     if (node.incumbent !== undefined && node.incumbent !== this.polished && node.incumbent !== this.shared.optimum) {
-      // Only the tree's small gains within one combination of choices are rationed.
-      const isDue = this.problem.stopsLocally || this.choose(node, node.incumbent).visits.count === 0;
+      const isNew = this.choose(node, node.incumbent).visits.count === 0;
+      const isDue = this.problem.stopsLocally || (isNew && budgets.polish.allows(node, NEW_CHOICES_FACTOR));
       yield* this.attempt(node, budgets.polish, () => this.finish(node), isDue);
     }
     this.reportOptimum(node);
