@@ -80,6 +80,8 @@ export interface Plugin<Options = unknown, Structure = unknown, Name extends str
   locks?(options: Options, model: Problem): Locks | undefined;
   /** @internal For a built-in plugin: looks for solutions and a bound before presolve, or declines with `undefined`. */
   open?(options: Options, opening: Opening): Generator<unknown, void, undefined> | undefined;
+  /** @internal Whether its `open` goes ahead of the others, as one that aims at an optimum and not at just any solution. */
+  readonly opensFirst?: boolean;
   /**
    * Runs once, before the search, to find the plugin's structure in the model and take charge of it.
    * A plugin that has this hook and finds nothing is not created.

@@ -74,8 +74,9 @@ export function* open(
     const value = incumbent?.best ?? Infinity;
     return { value, bound: Math.min(bound, value), nodes: 0, openNodes: Number(ending() !== "optimal") };
   };
+  const rank = ({ plugin }: RosterEntry): number => (plugin.opensFirst ? 0 : 1);
   reporter.useScaling(scaled.scaling);
-  for (const { plugin, options: own } of roster) {
+  for (const { plugin, options: own } of roster.toSorted((a, b) => rank(a) - rank(b))) {
     if (plugin.open === undefined || ending() !== undefined) continue;
     counters = { ...zeroCounters(), calls: 1 };
     const began = limits.elapsed;

@@ -104,9 +104,9 @@ test.each([
   ["the first LP, beside a callback", { lazy: () => undefined, plugins: { "graph-search": false } }],
 ])("a large nonconvex model has a solution before %s", async (_, options) => {
   const stop = new AbortController();
-  const result = await solve(wells(60), { ...options, signal: stop.signal, onIncumbent: () => stop.abort() });
+  const result = await solve(wells(300), { ...options, signal: stop.signal, onIncumbent: () => stop.abort() });
   expect([result.status, result.statistics.lps]).toEqual(["interrupted", 0]);
-  expect(result.objective).toBeLessThan(6);
+  expect(result.objective).toBeLessThan(30);
 });
 
 test("a solution from elsewhere is finished with its integers fixed, before the first LP", async () => {

@@ -35,6 +35,7 @@ export const interiorPoint = definePlugin({
   stage: "propagation",
   priority: 1000,
   defaults,
+  opensFirst: true,
   open(options, opening) {
     const { model, graph, stopsLocally } = opening;
     if (!isLargeEnough(sizeOf(model, graph), options, stopsLocally)) return undefined;

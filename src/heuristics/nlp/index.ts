@@ -28,6 +28,7 @@ const localSearch = definePlugin({
   // Below the plugins for special structures and above the general ones, so it is offered just what the former leave.
   stage: "local-search",
   defaults,
+  opensFirst: true,
   open(options, opening) {
     const { model, graph, stopsLocally, hasSolution } = opening;
     if (effortOf(options) === 0 || hasSolution || !isContinuous(model)) return undefined;
