@@ -10,7 +10,7 @@ import {
 } from "../../plugin/index.js";
 import { entriesOf, GraphSearch, type Host } from "./search.js";
 
-interface Options {
+export interface Options {
   /** Its share of the tree's work. */
   readonly effort: number;
   /** The work that the tree does before the search has that share. */
