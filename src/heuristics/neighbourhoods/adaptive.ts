@@ -26,9 +26,9 @@ export const adaptiveSearch = definePlugin({
   priority: -60,
   defaults: {
     /** Its share of the tree's work. */
-    effort: 0.25,
+    effort: 0.15,
     /** The tree's work before the first call. */
-    delay: 1e8,
+    delay: 3e8,
   },
   create({ effort, delay }, problem) {
     if (!(effort >= 0 && effort < Infinity && delay >= 0))
@@ -36,8 +36,9 @@ export const adaptiveSearch = definePlugin({
     const budget = new Budget(effort, -effort * delay);
     const isDue = (node: SolvedNode): boolean => {
       const gap = (node.cutoff - node.bound) / Math.abs(node.cutoff);
-      const { merit } = budget;
-      return node.bound < node.target && budget.allows(node, merit * Math.max(merit, 1) * Math.min(gap / WIDE_GAP, 1));
+      // A search that keeps succeeding is the best use of the time, so its share grows faster than its merit.
+      const factor = Math.max(budget.merit, budget.merit ** 3);
+      return node.bound < node.target && budget.allows(node, factor * Math.min(gap / WIDE_GAP, 1));
     };
     let search: AdaptiveSearch | undefined;
     return {
