@@ -35,6 +35,14 @@ const sabotages = {
       node.prune();
       return accepted;
     },
+    // A subproblem starts from a solution, and may find no better one to submit.
+    subproblems: Object.assign(Object.create(node.subproblems), {
+      *search(...args) {
+        const isFinished = yield* node.subproblems.search(...args);
+        if (node.incumbent) node.prune();
+        return isFinished;
+      },
+    }),
   }),
   "a missing child": () => ({ children: (children) => children.slice(1) }),
 };

@@ -1,11 +1,13 @@
 import { definePlugin, dot, floor, Model, sum } from "kerf";
 import { expect, test, vi } from "vitest";
+import { trustedSetup } from "#src/cluster/trust.js";
 import { LinearProgram } from "#src/lp/linear-program.js";
 import { PacketRunner } from "#src/parallel/packet-runner.js";
 import { rootNode } from "#src/search/tree/open-node.js";
 import { defaultPlugins } from "#src/solve/default-plugins.js";
 import { pluginsOf, prepare } from "#src/solve/prepare.js";
 import { importDefinition } from "#src/support/definitions.js";
+import { version } from "#src/support/platform/version.js";
 import { drain } from "#src/support/task.js";
 
 const range = (length: number) => Array.from({ length }, (_, k) => k);
@@ -114,7 +116,10 @@ test("a worker searches subproblems with the built-in plugins", async () => {
   const options = { plugins: { ...plugins, neighbourhoods: false, rens: { effort: 1, delay: 0, fixed: 0 } } };
   const limits = { reached: () => undefined };
   const { setup } = drain(prepare(compiled, pluginsOf(compiled, options), options, limits));
-  const runner = await PacketRunner.create(structuredClone(setup), importDefinition, { stop: false, value: Infinity });
+  // A cluster's worker takes the plugins that it has loaded, whatever modules the solve names.
+  const builtIns = setup.builtIns.map((reference) => ({ ...reference, module: "file:///elsewhere/absent.js" }));
+  const received = trustedSetup(structuredClone({ version, setup: { ...setup, builtIns } }));
+  const runner = await PacketRunner.create(received, importDefinition, { stop: false, value: Infinity });
   const packet = {
     nodes: [rootNode()],
     nodeLimit: 1,

@@ -92,7 +92,8 @@ export class SubSearch implements Subproblems {
   enumerate(node: Pick<Node, "submit">, box: Box, work: number): Steps<boolean> {
     const { relaxation, incumbent, clock } = this.parent;
     const deadline = clock.work + work;
-    clock.charge(ENTRY_WORK.restrict * entriesOf(relaxation.model), false);
+    const passWork = ENTRY_WORK.restrict * entriesOf(relaxation.model);
+    clock.charge(passWork, false);
     const spend = (units: number): boolean => {
       clock.charge(units, false);
       return clock.work < deadline;
@@ -101,7 +102,11 @@ export class SubSearch implements Subproblems {
     return this.depthFirst.run(box, {
       guide: incumbent.lifted ?? box.lower,
       target: () => incumbent.target,
-      submit: (x) => node.submit(x),
+      submit(x) {
+        // A hidden constraint may reject leaf after leaf, and each is checked against the whole model.
+        spend(passWork);
+        return node.submit(x);
+      },
       spend,
     });
   }
