@@ -64,3 +64,10 @@ test("a point beside a root's vertical tangent is a witness only if a negligible
   region.repair(above, box);
   expect(above[0]).toBeCloseTo(0.5, 9);
 });
+
+test("a residue is no witness where a row ends at the open edge of a domain", () => {
+  const model = new Model();
+  const x = model.continuous("x", { lower: -1, upper: 1 });
+  model.add(x.times(9).le(0)).add(x.ge(1e-20)).maximize(log(x));
+  expect(bruteForce(model).points).toEqual([]);
+});

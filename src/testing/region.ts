@@ -1,5 +1,6 @@
 import type { Graph } from "../expression/graph.js";
 import type { Problem, ProblemConstraint, SpecialOrderedSet } from "../expression/problem.js";
+import { contains } from "../numerics/interval.js";
 import { PROJECTION_ERROR } from "../numerics/tolerances.js";
 import { leastSize } from "../numerics/units.js";
 import { Tape } from "../expression/tape.js";
@@ -83,10 +84,26 @@ export class Region {
         distance += this.project(i, x, lower, upper);
       }
       // The test is on the distance moved, since a violation can mislead: x² ≤ 0 is violated by only 1e-12 at x = 1e-6.
-      if (distance <= PROJECTION_ERROR) return this.violated(x, 100 * PROJECTION_ERROR) === undefined;
+      if (distance <= PROJECTION_ERROR) {
+        if (distance > 0) this.clearResidues(x, { lower, upper });
+        return this.violated(x, 100 * PROJECTION_ERROR) === undefined;
+      }
       if (!(distance < Infinity)) break;
     }
     return false;
+  }
+
+  /** Sets a negligible coordinate to 0 where that makes a missed row hold. Else 1e-32 would pass both x ≤ 0 and log x. */
+  private clearResidues(x: Float64Array, box: Box): void {
+    this.problem.constraints.forEach((row, i) => {
+      const holds = (point: Float64Array): boolean => contains(row, this.body(i, point));
+      if (!applies(row, x) || holds(x)) return;
+      for (const j of this.bodies[i].inputs) {
+        const { lower, upper } = this.problem.variables[j];
+        const isResidue = Math.abs(x[j]) <= PROJECTION_ERROR * leastSize(lower, upper);
+        if (isResidue && box.lower[j] <= 0 && box.upper[j] >= 0 && holds(x.with(j, 0))) x[j] = 0;
+      }
+    });
   }
 
   /** One Newton step onto a violated constraint. Returns its length in the variables' units, or Infinity if no variable can help. */
