@@ -20,7 +20,10 @@ export interface Units {
   readonly rows: Readonly<Float64Array>;
 }
 
-/** The most that cancelling summands excuse, in a row's unit. Without a cap, a point far enough out would pass any row. */
+/**
+ * The most that cancelling summands excuse; only their very last digits excuse more, up to the row's unit. Without a
+ * cap, a point far enough out would pass any row.
+ */
 const MOST_CANCELLED = 1;
 /** A variable has run off if it is this many times farther out than its unit and its range ask, on a side with no bound. */
 const FAR = 1e7;
@@ -132,18 +135,22 @@ export class Feasibility {
     if (side % 1) rounded += Math.abs(side);
     if (!Number.isFinite(whole + rest)) return Infinity;
     const noise = CANCELLATION * largest + ROUNDING * rounded;
-    const cancelled = Math.min(noise, MOST_CANCELLED * Math.max(unit, 1));
+    const cancelled = Math.min(noise, Math.max(MOST_CANCELLED, Math.min(ROUNDING * (largest + rounded), unit)));
     const tolerance = this.tolerances.feasibility * Math.min(unit, 1);
     const allowed = tolerance + Math.max(cancelled, CANCELLATION * Math.abs(rest));
     const above = whole - upper + rest;
     const below = whole - lower + rest;
     if (above > allowed || below < -allowed) return above > allowed ? above : below;
-    const isVast = noise > cancelled;
-    const worst = Math.max(above, -below) + (isVast ? noise : ROUNDING * largest);
+    const isVast = noise > MOST_CANCELLED;
+    const miss = Math.max(above, -below);
+    const worst = miss + (isVast ? noise : ROUNDING * largest);
     if (worst <= tolerance || !this.readsRunOff(node, x)) return 0;
     // Rounding decides the row, at a point that has run off. An inequality can be met beyond doubt a little farther in.
     if (isVast && upper - lower > 4 * noise) this.clearance = noise;
-    else if (!(isVast && this.hidesTheRest(index, x)) && !this.cancelsIdentically(node, x)) return 0;
+    else {
+      const isHidden = isVast && (miss > MOST_CANCELLED || this.hidesTheRest(index, x));
+      if (!isHidden && !this.cancelsIdentically(node, x)) return 0;
+    }
     this.isInDoubt = true;
     return above > -below ? worst : -worst;
   }

@@ -6,6 +6,7 @@ import { Model, exp, expr } from "kerf";
 import { describe, expect, test } from "vitest";
 
 const tree = { engine: "tree", threads: 1, nodeLimit: 200 };
+const TOLERANCES = { feasibility: 1e-6, integrality: 1e-6 };
 const range = (lower, upper = Infinity) => ({ lower, upper });
 
 describe("rows in a far-off variable", () => {
@@ -102,9 +103,7 @@ test("a fixed integer that all but cancels a root's constant keeps the root's ed
 describe("a point that has run off", () => {
   const holds = (model, x) => {
     const { problem, graph } = model.compile();
-    return new Feasibility(problem, graph, { feasibility: 1e-6, integrality: 1e-6 }, undefined, () => undefined).holds(
-      x,
-    );
+    return new Feasibility(problem, graph, TOLERANCES, undefined, () => undefined).holds(x);
   };
 
   test.each(["continuous", "integer"])("meets no row in %s variables by rounding alone", (type) => {
@@ -114,6 +113,23 @@ describe("a point that has run off", () => {
       model.add(x.minus(y)[sense](0.5)).add(x.plus(y).ge(0));
       expect([holds(model, [1e40, 1e40]), holds(model, [1e40, 2e40])]).toEqual([false, sense === "le"]);
     }
+  });
+
+  test("is excused no more by a row's large unit", () => {
+    const model = new Model();
+    const [x, y] = model.family("v", 2, "continuous");
+    const { problem, graph } = model
+      .add(
+        x
+          .minus(y)
+          .times(2 ** 25)
+          .eq(2 ** 45),
+      )
+      .compile();
+    const units = { factors: Float64Array.of(1, 1), rows: Float64Array.of(2 ** 25) };
+    const feasibility = new Feasibility(problem, graph, TOLERANCES, units, () => undefined);
+    const holdsAt = (y, miss) => feasibility.holds([y + 2 ** 20 + miss, y]);
+    expect([holdsAt(2 ** 36, 0), holdsAt(2 ** 36, 2 ** -16), holdsAt(2 ** 22, 2 ** -19)]).toEqual([true, false, false]);
   });
 
   test("is moved inside an inequality before it is reported", async () => {
