@@ -58,6 +58,7 @@ const cases = [
   ["finish", [PRUNE], { models: programs, options: { effort: 1e6 }, solve: on("rounding", "one-opt") }],
   ["interior-point", [OBJECTIVE], { models: structured, options: { minTerms: 0 } }],
   ["neighbourhoods", [PRUNE], { models: programs, options: { effort: 1e3, delay: 0 }, solve: on("rounding") }],
+  ["graph-search", [PRUNE], { models: programs, options: { effort: 1, delay: 0 } }],
   ["local-search", [PRUNE], { models: continuous }],
 ];
 
