@@ -12,7 +12,7 @@ export class Scout {
   constructor(engine: Engine) {
     this.tree = new TreeSearch(engine, WARM_BYTES);
     // It starts below the root, whose rounds of cuts the calling thread is doing.
-    this.tree.add({ ...rootNode(), depth: 1 });
+    this.tree.add({ ...rootNode(), depth: 1, isScouted: true });
   }
 
   /** Goes on to the next pause. */

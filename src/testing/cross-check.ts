@@ -118,7 +118,8 @@ export class CrossCheck {
   async solveVariant(variant: Variant): Promise<Result> {
     const { restated, settings } = this.pose(variant);
     const describe = (): string => `\n\n${formatCall(restated.model, settings)}\n\nThat model restates this one:`;
-    const result = await solve(restated.model, settings).catch((cause: unknown) => {
+    // The start is the kit's own, and the plain solve has already warned of anything else.
+    const result = await solve(restated.model, { onWarning: () => undefined, ...settings }).catch((cause: unknown) => {
       throw new Fault(`The solve threw ${String(cause)}${describe()}`, { cause });
     });
     return this.requireProof(this.record(result, describe, variant, restated));

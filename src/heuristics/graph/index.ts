@@ -48,7 +48,7 @@ function* openWith(opening: Opening): Generator<undefined, void> {
   const bound = (side: "lower" | "upper", round: (value: number) => number): Float64Array =>
     Float64Array.from(variables, (variable) => (variable.integer ? round : Number)(variableRange(variable)[side]));
   const box = { lower: bound("lower", Math.ceil), upper: bound("upper", Math.floor) };
-  const host: Host = { incumbent: undefined, cutoff: Infinity, submit: (x) => opening.submit(x) };
+  const host: Host = { incumbent: undefined, cutoff: Infinity, target: Infinity, submit: (x) => opening.submit(x) };
   const search = new GraphSearch(opening, box, host, () => opening.random());
   const limit = search.canSeek ? EARLY_WORK.seeking * entriesOf(opening) : 0;
   for (; !opening.hasSolution && search.work < limit; yield) search.step(host);

@@ -2,7 +2,7 @@ import type { Box, Node } from "../../plugin/index.js";
 import { Annealer, type Subject } from "./annealer.js";
 
 /** What the search needs of a node. */
-export type Host = Pick<Node, "incumbent" | "cutoff" | "submit">;
+export type Host = Pick<Node, "incumbent" | "cutoff" | "target" | "submit">;
 
 /** The share of uphill moves that a run accepts at its start, by turns, and at its end. */
 const UPHILL = { starts: [0.015, 0.08], end: 0.001 };
@@ -17,7 +17,7 @@ const SLICE = { least: 2e6, entry: 100 };
 
 /** Seeks a feasible point, and then anneals from the best solution known, in runs that each last twice the one before. */
 export class GraphSearch {
-  /** The runs that have ended, and those of them that improved the incumbent. */
+  /** The runs that have ended, and those of them that improved the incumbent by more than the gap tolerance. */
   runs = 0;
   successes = 0;
 
@@ -66,8 +66,10 @@ export class GraphSearch {
   }
 
   private submit(x: Float64Array): boolean {
+    const { target } = this.host;
     const isAccepted = this.host.submit(x);
-    this.hasImproved ||= isAccepted;
+    // Continuous variables can gain a little for ever.
+    this.hasImproved ||= this.host.cutoff < target;
     this.refusals = isAccepted ? 0 : this.refusals + 1;
     this.annealer.charge(ENTRY_WORK.check * this.entries + CHECK_WORK.least * (1 + CHECK_WORK.growth * this.refusals));
     return isAccepted;

@@ -68,7 +68,7 @@ export class NodeProcessor {
     this.activate(node, leafBounds);
     // Building the root's LP may have been slow, so let the caller look at its limits.
     if (node.depth === 0) yield;
-    if (node.decisions.length === 0) yield* this.searchEarly();
+    if (node.depth === 0 || node.isScouted) yield* this.searchEarly();
     const split = yield* this.resolve();
     this.brancher.observeOutcome();
     this.processed++;

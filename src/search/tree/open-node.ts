@@ -37,6 +37,8 @@ export interface OpenNode {
   /** Whether the `debugSolution` lies in this subtree. */
   readonly watched: boolean;
   warm: WarmStart | undefined;
+  /** Marks the top of a scout's tree, which never leaves its thread. */
+  readonly isScouted?: true;
 }
 
 const NO_ROWS: readonly LpRow[] = [];
