@@ -96,9 +96,11 @@ class ReducedCopy extends GraphCopy {
   }
 }
 
-/** The room for the rounding of fixed terms that dwarf the nonlinear ones left in a row. */
+/** The room for the rounding of fixed terms that dwarf the nonlinear ones left in a row, or that are all of its side. */
 function roomOf(space: Workspace, row: WorkRow): number {
   if (row.largestMoved === 0 || space.isLinear(row)) return 0;
+  const noise = ROUNDING * row.largestMoved;
+  if ([row.lower, row.upper].some((side) => side !== 0 && Math.abs(side) <= noise)) return noise;
   let reach = 0;
   for (const [j, value] of row.entries) reach += Math.abs(value) * Math.max(-space.lower[j], space.upper[j]);
   return roomAfterCancelling(row.largestMoved, reach);

@@ -9,7 +9,29 @@ const tree = { engine: "tree", threads: 1, nodeLimit: 200 };
 const TOLERANCES = { feasibility: 1e-6, integrality: 1e-6 };
 const range = (lower, upper = Infinity) => ({ lower, upper });
 
+test("a side that is only the rounding of fixed terms leaves a root its edge", async () => {
+  const model = new Model();
+  const [x, y] = [model.continuous("x", range(0, 1.38)), model.continuous("y", range(834, 4170))];
+  const z = model.binary("z");
+  const root = expr`sqrt(1 - ${1 / 4170} * ${y} - ${z})`;
+  model.add(root.times(-1514240).eq(0)).add(expr`0.049 * ${z} - 0.21266 * ${x}`.eq(-0.17110309999999998));
+  model.add(expr`${z} - 4.34 * ${x} + 2.24 * ${root}`.eq(-3.4918999999999993));
+  model.add(expr`2 * ${z} - 8.68 * ${x}`.eq(-6.983799999999999));
+  const { status, objective } = await model.maximize(exp(y.times(20 / 4170)).minus(root)).solve(tree);
+  expect([status, objective / Math.exp(20)]).toEqual(["optimal", expect.closeTo(1, 4)]);
+});
+
 describe("rows in a far-off variable", () => {
+  test("a corner where rounding spoils the objective proves no bound", async () => {
+    const model = new Model();
+    const [x, n] = [model.continuous("x", range(3, 3.000138)), model.integer("n", range(76, 77))];
+    const inside = expr`21764.797101449276 - 7246.376811594203 * ${x} - ${1 / 3} * ${n}`;
+    const root = expr`sqrt(${inside})`;
+    const { bound } = await model.minimize(expr`21700 * (${x} - 3) + 250 * ${root}`).solve(tree);
+    // The root vanishes within one rounding of x = 3, n = 77.
+    expect(bound).toBeLessThan(1e-6);
+  });
+
   test("an equation and its multiple hold together", async () => {
     const model = new Model();
     const u = model.continuous("x", range(3, 3.00000148)).minus(3);

@@ -199,15 +199,19 @@ export class Incumbent {
   }
 
   /**
-   * Whether a point of the presolved model fails only where rounding leaves no verdict. That includes one which meets the
-   * presolved rows: it may stand for a narrow range of points, of which another one is a solution.
+   * Whether rounding leaves no verdict on a point of the presolved model. That includes one which is a solution only
+   * there, or a better one there: it may stand for a narrow range of points, of which another one does as well.
    */
   isInDoubt(x: Float64Array): boolean {
-    if (this.isFeasible(x)) return false;
-    if (this.feasibility.isInDoubt) return true;
     const { model, graph, tolerances } = this.relaxation;
+    const isFeasible = this.isFeasible(x);
+    if (!isFeasible && this.feasibility.isInDoubt) return true;
+    if (this.original.problem.variables.every(({ integer }) => integer)) return false;
     this.presolved ??= new Feasibility(model, graph, { ...tolerances, feasibility: NEGLIGIBLE_ACTIVITY });
-    return this.original.problem.variables.some(({ integer }) => !integer) && this.presolved.holds(x);
+    if (!isFeasible) return this.presolved.holds(x);
+    const { target } = this.thresholds(this.factor * this.feasibility.objective(this.expand(x)));
+    const value = (model.sense === "minimize" ? 1 : -1) * this.presolved.objective(x);
+    return value < Math.min(target, this.target);
   }
 
   private expand(x: Float64Array): Float64Array {
