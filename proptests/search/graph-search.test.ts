@@ -78,7 +78,7 @@ test("the best point of a search is a solution, with the objective that it claim
       const { annealer, feasibility, cost, size } = annealerOf(model, seed);
       fc.pre(annealer.circuit.free.length > 0);
       annealer.restart(new Float64Array(size));
-      for (const temperature of [Infinity, 1, 0.01]) annealer.run(temperature, 3e4);
+      for (const temperature of [Infinity, 1, 0.01]) Array.from(annealer.run(temperature, 3e4, 1e4));
       if (annealer.best === Infinity) return;
       found++;
       const { solution } = annealer;

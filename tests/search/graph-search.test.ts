@@ -1,7 +1,8 @@
-import { abs, definePlugin, dot, floor, ifThenElse, Model, sum } from "kerf";
-import { expect, test } from "vitest";
+import { abs, defineOperator, definePlugin, dot, expr, floor, ifThenElse, Model, sin, sum } from "kerf";
+import { expect, test, vi } from "vitest";
 import { Feasibility } from "#src/expression/feasibility.js";
 import { variableRange } from "#src/expression/problem.js";
+import { findDefinitions } from "#src/heuristics/graph/definitions.js";
 import { GraphSearch } from "#src/heuristics/graph/search.js";
 import { Emphasis } from "#src/search/emphasis.js";
 import { seededRandom } from "#src/support/random.js";
@@ -30,7 +31,7 @@ async function search(model, millions) {
 }
 
 /** The best objective that the search finds by itself, in a model as it is stated. */
-function alone(model, work) {
+function alone(model, work, onPause = () => undefined) {
   const { problem, graph } = model.compile();
   const tolerances = { feasibility: 1e-6, integrality: 1e-6 };
   const feasibility = new Feasibility(problem, graph, tolerances);
@@ -42,7 +43,7 @@ function alone(model, work) {
   const host = { incumbent: undefined, cutoff: Infinity, submit };
   const [lower, upper] = ["lower", "upper"].map((side) => problem.variables.map((v) => variableRange(v)[side]));
   const search = new GraphSearch({ model: problem, graph, tolerances }, { lower, upper }, host, seededRandom(0));
-  while (search.work < work) search.step(host);
+  for (; search.work < work; onPause()) search.step(host);
   return sign * host.cutoff;
 }
 
@@ -124,6 +125,46 @@ test("a large model has a solution before presolve, and so before its first node
   const result = await m.solve({ threads: 1, ownThread: false, signal: stop.signal, onIncumbent: () => stop.abort() });
   expect(result).toMatchObject({ status: "interrupted", nodes: 0, statistics: { lps: 0 } });
   expect(result.statistics.plugins["graph-search"].solutions).toBe(1);
+});
+
+/** Picks at most 3 of 8 items, worth 1 to 8, less a user's function of their number. */
+function picking(value) {
+  const curve = {
+    value,
+    derivative: (t) => 2 * Math.sqrt(value(t)),
+    interval: () => ({ lower: 0, upper: Infinity }),
+    pieces: (x) => [{ ...x, curvature: "convex" }],
+  };
+  const square = defineOperator({ name: "crowding", curve });
+  const m = new Model();
+  const x = m.family("x", 8, "binary");
+  m.add(sum(x).le(3));
+  return m.maximize(dot([1, 2, 3, 4, 5, 6, 7, 8], x).minus(expr`${square}(${sum(x)})`));
+}
+
+test("a user's operator may throw where the rows exclude its argument", () => {
+  const table = range(4).map((k) => ({ cost: k * k }));
+  const model = picking((count) => table[count].cost);
+  expect(alone(model, 1e6)).toBe(8 + 7 + 6 - 9);
+});
+
+test("it pauses after a few calls of a user's operator, however long it has run", () => {
+  let [calls, most] = [0, 0];
+  const model = picking((t) => (calls++, t * t));
+  alone(model, 3e6, () => ([calls, most] = [0, Math.max(most, calls)]));
+  expect(most).toBeGreaterThan(0);
+  expect(most).toBeLessThan(60);
+});
+
+test("rows that share a deep formula do not each walk it", () => {
+  const m = new Model();
+  const u = m.family("u", 300, "continuous", { lower: -1, upper: 1 });
+  let state = u[0];
+  for (const push of u.slice(1)) m.add((state = sin(state).plus(push)).le(1.5));
+  const { problem, graph } = m.maximize(state).compile();
+  const walks = vi.spyOn(graph, "subgraph");
+  findDefinitions(problem, graph, { lower: u.map(() => -1), upper: u.map(() => 1) });
+  expect(walks.mock.results.flatMap(({ value }) => value).length).toBeLessThan(2 * graph.nodes.length);
 });
 
 test("its options are checked", async () => {

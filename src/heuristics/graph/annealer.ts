@@ -99,8 +99,11 @@ export class Annealer {
     this.keepIfBest();
   }
 
-  /** Makes moves at one temperature for this much work. At an infinite one, it stops at a feasible point. */
-  run(temperature: number, work: number): void {
+  /**
+   * Makes moves at one temperature for this much work, and pauses after each `stretch` of it. At an infinite temperature,
+   * it stops at a feasible point.
+   */
+  *run(temperature: number, work: number, stretch: number): Generator<void> {
     const { point, penalty, moves } = this;
     const deadline = point.work + work;
     if (temperature < Infinity && moves.costWeight === 0) penalty.weights.fill(WEIGHT.annealing);
@@ -108,10 +111,17 @@ export class Annealer {
     else if (temperature < Infinity) this.scaleWeights(1 / (temperature * moves.costWeight));
     moves.costWeight = 1 / temperature;
     this.refresh();
-    while (point.work < deadline && (temperature < Infinity || this.best === Infinity)) {
-      this.move(temperature < Infinity ? "annealing" : "seeking");
-      if (temperature < Infinity) this.drift();
+    while (!this.moveUntil(Math.min(point.work + stretch, deadline), temperature) && point.work < deadline) yield;
+  }
+
+  /** Returns whether it was seeking, and has found a feasible point. */
+  private moveUntil(work: number, temperature: number): boolean {
+    const isSeeking = temperature === Infinity;
+    while (this.point.work < work && !(isSeeking && this.best < Infinity)) {
+      this.move(isSeeking ? "seeking" : "annealing");
+      if (!isSeeking) this.drift();
     }
+    return isSeeking && this.best < Infinity;
   }
 
   private get objective(): number {

@@ -1,6 +1,7 @@
 import {
   CANCELLATION,
   interval,
+  ModelError,
   Recording,
   stairsOf,
   type Box,
@@ -9,7 +10,7 @@ import {
   type Operator,
   type Problem,
 } from "../../plugin/index.js";
-import { findDefinitions, type Definition } from "./definitions.js";
+import { curvedVariables, findDefinitions, type Definition } from "./definitions.js";
 
 /** lower ≤ node ≤ upper, where the node `gate` has the value `on`. With no gate, it is −1. */
 export interface CircuitRow extends Interval {
@@ -51,8 +52,8 @@ export class Circuit {
     this.record([model.objective, ...model.constraints.flatMap(({ node }, i) => (bodies.has(i) ? [] : node))]);
     this.variables = all.map((j) => recorded[j]);
     const equations = model.constraints.filter((row, i) => row.lower === row.upper && !row.indicator && !bodies.has(i));
-    const terms = equations.flatMap(({ node }) => graph.summands(node).indices.filter((k) => k >= graph.variables));
-    this.hasCurvedEquation = graph.subgraph(terms).some((j) => model.variables[j]?.integer === false);
+    const nodes = equations.map(({ node }) => node);
+    this.hasCurvedEquation = curvedVariables(graph, nodes).some((j) => !model.variables[j].integer);
 
     model.constraints.forEach(({ node, lower, upper, indicator }, i) => {
       const gate = indicator ? recorded[indicator.variable] : -1;
@@ -108,6 +109,7 @@ export class Circuit {
         );
       else if (op === "sum") recorded[node] = recording.sum(inner, weights, constant);
       else if (op === "product") recorded[node] = recording.product(inner[0], inner[1]);
+      else if (graph.customOperators.has(op)) recorded[node] = recording.apply(lenient(graph.operator(node)), inner);
       else recorded[node] = recording.apply(graph.operator(node), inner);
     }
   }
@@ -136,6 +138,24 @@ function piecewise(value: Operator["value"], piece: (x: Readonly<Float64Array>) 
       const [k, slope] = piece(x);
       out.fill(0, 0, x.length)[k] = slope;
     },
+    interval: () => interval.ENTIRE,
+  };
+}
+
+/** A user's operator may throw at points that the model's rows exclude, which the search passes. It has no value there. */
+function lenient(operator: Operator): Operator {
+  const orNaN = <T>(call: () => T): T | number => {
+    try {
+      return call();
+    } catch (error) {
+      // This tells of a false declaration, on which the bounds rest.
+      if (error instanceof ModelError) throw error;
+      return NaN;
+    }
+  };
+  return {
+    value: (x) => orNaN(() => operator.value(x)),
+    gradient: (x, out) => void (Number.isNaN(orNaN(() => operator.gradient(x, out))) && out.fill(NaN)),
     interval: () => interval.ENTIRE,
   };
 }

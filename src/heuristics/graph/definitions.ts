@@ -20,8 +20,10 @@ interface Use {
  */
 export function findDefinitions(model: Problem, graph: Graph, box: Box): Definition[] {
   const uses = model.variables.map((): Use[] => []);
-  const supports = model.constraints.map(({ node, indicator }, row) => {
-    const weights = weightsOf(graph, node);
+  const supports = model.constraints.map(({ node, lower, upper, indicator }, row) => {
+    const weights = linearWeights(graph, node);
+    // Rows may share a deep formula, so only equations walk their own. Slacks need just one walk for all.
+    if (lower === upper) for (const j of curvedVariables(graph, [node])) weights.set(j, NaN);
     for (const [j, weight] of weights) uses[j].push({ row, weight: indicator ? NaN : weight });
     return [...weights.keys()];
   });
@@ -33,18 +35,24 @@ export function findDefinitions(model: Problem, graph: Graph, box: Box): Definit
   };
   // A wide range is the least likely to be left.
   const candidates = [...uses.keys()].filter(isEligible).sort((a, b) => width(b) - width(a));
-  const slacks = findSlacks(model, weightsOf(graph, model.objective), uses, supports, candidates);
+  const curved = new Set(curvedVariables(graph, [model.objective, ...model.constraints.map(({ node }) => node)]));
+  const linear = candidates.filter((j) => !curved.has(j));
+  const slacks = findSlacks(model, linearWeights(graph, model.objective), uses, supports, linear);
   return [...slacks, ...solveEquations(model, uses, supports, candidates)].reverse();
 }
 
-/** The weight of each variable that a node depends on; NaN for one that occurs in a nonlinear summand. */
-function weightsOf(graph: Graph, node: number): Map<number, number> {
+/** The weight of each variable that is a summand of a node. */
+function linearWeights(graph: Graph, node: number): Map<number, number> {
   const { indices, values } = graph.summands(node);
   const weights = new Map<number, number>();
   indices.forEach((j, k) => j < graph.variables && weights.set(j, values[k]));
-  if (weights.size === indices.length) return weights;
-  for (const j of graph.subgraph(indices.slice(weights.size))) if (j < graph.variables) weights.set(j, NaN);
   return weights;
+}
+
+/** The variables that occur in a nonlinear summand of any of these nodes. */
+export function curvedVariables(graph: Graph, nodes: readonly number[]): number[] {
+  const terms = nodes.flatMap((node) => graph.summands(node).indices.filter((k) => k >= graph.variables));
+  return graph.subgraph(terms).filter((j) => j < graph.variables);
 }
 
 /**

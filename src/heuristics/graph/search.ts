@@ -12,7 +12,9 @@ const LEVELS = 20;
 const ENTRY_WORK = { run: 400, check: 30 };
 /** The work of a user's check is unknown. It counts as this, and as more while the checks keep failing. */
 const CHECK_WORK = { least: 5e4, growth: 0.1 };
-/** The most work between two pauses, and for each entry of a large model. */
+/** A user's code may be slow. If the search calls any, it pauses after this much work. */
+const USER_STRETCH = 5e3;
+/** The most work between two offers of the best point, and for each entry of a large model. */
 const SLICE = { least: 2e6, entry: 100 };
 
 /** Seeks a feasible point, and then anneals from the best solution known, in runs that each last twice the one before. */
@@ -24,6 +26,8 @@ export class GraphSearch {
   private readonly annealer: Annealer;
   private readonly steps = this.search();
   private readonly entries: number;
+  private readonly stretch: number;
+  private isWithinSlice = false;
   /** The objective of the last point that this run has submitted. */
   private offered = Infinity;
   private hasImproved = false;
@@ -39,6 +43,7 @@ export class GraphSearch {
   ) {
     this.annealer = new Annealer(subject, box, random);
     this.entries = entriesOf(subject);
+    this.stretch = hidden || subject.graph.customOperators.size > 0 ? USER_STRETCH : Infinity;
     if (hidden) this.annealer.accepts = (objective, point) => objective >= this.host.cutoff || this.submit(point());
   }
 
@@ -60,6 +65,7 @@ export class GraphSearch {
   step(host: Host): void {
     this.host = host;
     this.steps.next();
+    if (this.isWithinSlice) return;
     const { best } = this.annealer;
     if (best < Math.min(host.cutoff, this.offered)) this.submit(this.annealer.solution);
     this.offered = best;
@@ -98,7 +104,12 @@ export class GraphSearch {
 
   private *hold(temperature: number, work: number): Generator<void> {
     const slice = Math.max(SLICE.least, SLICE.entry * this.entries);
-    for (let left = work; left > 0; left -= slice) yield this.annealer.run(temperature, Math.min(left, slice));
+    for (let left = work; left > 0; left -= slice) {
+      this.isWithinSlice = true;
+      yield* this.annealer.run(temperature, Math.min(left, slice), this.stretch);
+      this.isWithinSlice = false;
+      yield;
+    }
   }
 }
 
