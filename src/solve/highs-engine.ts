@@ -203,6 +203,7 @@ class HighsSolve {
       completion = "impossible";
       break;
     }
+    if (completion === "not-found" && limits.reached() !== undefined) completion = "cut-short";
     // After a trial that has run out of time, the solve's own thread tries again.
     if (this.seconds > 0 || limits.reached() !== undefined) warnOfStart(this.model, options, start, completion);
     return undefined;

@@ -10,9 +10,10 @@ import { tolerancesOf, warnerOf } from "./settings.js";
 
 /**
  * What became of a start that is no solution as it stands. "impossible" means a proof that no solution has its integer
- * values, "vetoed" that a user's code rejects it, and "needless" that the simplex method has no use for it.
+ * values, "cut-short" that a limit ended the attempt, "vetoed" that a user's code rejects it, and "needless" that the
+ * simplex method has no use for it.
  */
-export type Completion = "found" | "impossible" | "not-found" | "vetoed" | "needless";
+export type Completion = "found" | "impossible" | "not-found" | "cut-short" | "vetoed" | "needless";
 
 /** A violation, or with `isLeast` a lower bound on it over the values that the start leaves open. */
 type Miss = Violation & { readonly isLeast?: boolean };
@@ -26,6 +27,7 @@ const VERDICTS: Record<Completion, string[]> = {
   needless: [],
   impossible: ["its integer values admit no completion"],
   "not-found": ["no completion of it was found"],
+  "cut-short": ["the solve stopped before a completion of it was found"],
   vetoed: ['a "check" hook or the "lazy" callback rejects it'],
 };
 

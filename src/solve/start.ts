@@ -31,6 +31,7 @@ export function* useStart(coordinator: Coordinator, start: Float64Array, solve: 
   const saved = coordinator.engine.incumbent.solution;
   if (coordinator.engine.incumbent.adopt(start)) return;
   let completion = yield* complete(coordinator, start, solve);
+  if (completion === "not-found" && solve.limits.reached(0) !== undefined) completion = "cut-short";
   if (completion !== "found" && isStatedSolution(model, options, start)) completion = "vetoed";
   // A resumed search looks only for solutions that beat its own, so a failure tells nothing.
   if (saved !== undefined && completion !== "found") completion = "needless";

@@ -131,7 +131,7 @@ test("a start that a callback rejects says so, and one that there is no time for
   await model.solve({ start: { a: 5 }, timeLimit: 0, onWarning });
   expect(warnings).toEqual([
     expect.stringMatching(/"lazy" callback rejects it/),
-    expect.stringMatching(/no completion of it was found/),
+    expect.stringMatching(/stopped before a completion/),
   ]);
 });
 
@@ -146,4 +146,13 @@ test.each([-1, 1])("the local solver completes a start from its continuous value
   const { values, statistics } = await model.solve({ threads: 1, nodeLimit: 0, start: { n: 4, x: 3 * side, y: 0.5 } });
   expect(values).toMatchObject({ n: 4, x: expect.closeTo(2 * side, 4) });
   expect(statistics.lps).toBe(0);
+});
+
+test.each(["auto", "tree"])("a sound start is not blamed when time runs out, with the engine %s", async (engine) => {
+  const m = new Model();
+  const [a, b] = [m.integer("a", { lower: 0, upper: 5 }), m.continuous("b", { lower: 0, upper: 1e6 })];
+  m.add(a.times(1000).plus(b.times(0.001)).le(3500)).maximize(a.times(5000).plus(b.times(0.001)));
+  const warnings = [];
+  await m.solve({ engine, threads: 1, timeLimit: 0, start: { a: 2 }, onWarning: (text) => warnings.push(text) });
+  expect(warnings).toEqual(["the start cannot be used: the solve stopped before a completion of it was found"]);
 });
