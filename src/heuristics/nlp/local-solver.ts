@@ -43,6 +43,9 @@ export function isSharp({ objective, overshoot }: LocalSolution, { gap, absolute
   return overshoot <= Math.max(absoluteGap, gap * Math.abs(objective));
 }
 
+/** Beyond this an iterate has run off. The slope of −log x vanishes there, although there is no optimum. */
+const DIVERGED = 1e20;
+
 /** One run of the interior-point method. */
 interface Run {
   readonly outcome: Outcome;
@@ -112,7 +115,8 @@ export class LocalSolver {
       if (run === undefined || !(objective < Infinity)) return;
       const better =
         best !== undefined && best.objective <= objective ? best : { x: run.x, objective, overshoot: run.overshoot };
-      best = { ...better, converged: converges && run.outcome === "converged", last: run.last };
+      const hasDiverged = better.x.some((value) => Math.abs(value) > DIVERGED);
+      best = { ...better, converged: converges && run.outcome === "converged" && !hasDiverged, last: run.last };
     };
     const enough = restriction.base[this.model.objective] < 0 ? Infinity : -Infinity;
     const goal = { mu: 0.1, tolerance: tolerance / 100, cutoff, enough, iterations: 250 };
