@@ -82,6 +82,8 @@ export interface Plugin<Options = unknown, Structure = unknown, Name extends str
   open?(options: Options, opening: Opening): Generator<unknown, void, undefined> | undefined;
   /** @internal Whether its `open` goes ahead of the others, as one that aims at an optimum and not at just any solution. */
   readonly opensFirst?: boolean;
+  /** @internal Whether `open` may prove a bound, so that it is of use after a start too. */
+  readonly opensToProve?: boolean;
   /**
    * Runs once, before the search, to find the plugin's structure in the model and take charge of it.
    * A plugin that has this hook and finds nothing is not created.

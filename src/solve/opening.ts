@@ -13,10 +13,17 @@ import type { Conclusion, Reporter, State } from "./reporter.js";
 import { tolerancesOf } from "./settings.js";
 
 /** The options that ask for a tree, or that give it something to go on from. */
-const TREE_OPTIONS: readonly (keyof SolveOptions)[] = ["start", "debugSolution", "checkpoint", "resume"];
+const TREE_OPTIONS: readonly (keyof SolveOptions)[] = ["debugSolution", "checkpoint", "resume"];
 
 /** The longest time between two pauses, in milliseconds. */
 const TURN = 4;
+
+interface Setting {
+  readonly options: SolveOptions;
+  readonly start?: Float64Array | undefined;
+  readonly limits: Limits;
+  readonly reporter: Reporter;
+}
 
 /** What an opening has reached. */
 export interface Opened {
@@ -29,15 +36,20 @@ export interface Opened {
 
 /** Whether a solve has an opening. A user's plugin or callback has a say in every solution, and needs a relaxation. */
 export function hasOpening(plugins: readonly RosterEntry[], options: SolveOptions): boolean {
+  // A local solve descends from the start, which is the tree's job.
+  if (options.focus === "local" && options.start !== undefined) return false;
   return !plugins.some(({ custom }) => custom) && TREE_OPTIONS.every((name) => options[name] === undefined);
 }
 
-/** Gives each plugin with an `open` hook its turn, until the solve is over. */
+/**
+ * Gives each plugin with an `open` hook its turn, until the solve is over. A start leaves only a proof to look for, so
+ * then only those that may give one have a turn, and only if the start is a solution: the tree completes any other.
+ */
 export function* open(
   model: CompiledModel,
   scaled: Scaled,
   roster: readonly RosterEntry[],
-  { options, limits, reporter }: { options: SolveOptions; limits: Limits; reporter: Reporter },
+  { options, start, limits, reporter }: Setting,
 ): Task<Opened> {
   const stopsLocally = options.focus === "local";
   const tolerances = tolerancesOf(options, scaled.scaling);
@@ -77,12 +89,18 @@ export function* open(
   const rank = ({ plugin }: RosterEntry): number => (plugin.opensFirst ? 0 : 1);
   reporter.useScaling(scaled.scaling);
   for (const { plugin, options: own } of roster.toSorted((a, b) => rank(a) - rank(b))) {
+    if (start !== undefined && !plugin.opensToProve) continue;
     if (plugin.open === undefined || ending() !== undefined) continue;
     counters = { ...zeroCounters(), calls: 1 };
     const began = limits.elapsed;
     let lastTurn = performance.now();
     const steps = plugin.open(own, opening);
     if (steps === undefined) continue;
+    if (start !== undefined && incumbent === undefined) {
+      incumbent = bareIncumbent(model, scaled, tolerances);
+      if (!incumbent.adopt(start)) break;
+      reporter.incumbent(incumbent.solution as Float64Array, incumbent.best);
+    }
     for (const _pause of steps) {
       if (ending() !== undefined) break;
       if (performance.now() - lastTurn < TURN) continue;

@@ -139,7 +139,9 @@ function* search(
     if (opened?.x !== undefined) coordinator.engine.incumbent.adopt(opened.x);
     coordinator.delegates = threads > 1 && options.eagerWorkers === true;
     yield* startWorkers();
-    if (start !== undefined) yield* useStart(coordinator, start, { model, plugins, options, limits });
+    // An opening that holds a solution has taken the start already.
+    if (start !== undefined && opened?.x === undefined)
+      yield* useStart(coordinator, start, { model, plugins, options, limits });
     const status = yield* coordinator.run();
     yield* waitFor(checkpoints?.finish(coordinator));
     if (options.report !== undefined) reporter.figures = coordinator.engine.figures();

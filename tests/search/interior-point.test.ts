@@ -65,6 +65,16 @@ describe("a convex continuous model", () => {
     expect((await solve(model)).objective).toBeCloseTo(0, 5);
   });
 
+  test("closes before presolve from a start, which is its first incumbent", async () => {
+    const { model, x, optimum } = projection();
+    const values = [];
+    const start = x.map((entry) => [entry, 1 / 40]);
+    const result = await solve(model, { start, onIncumbent: ({ objective }) => void values.push(objective) });
+    expect(result).toMatchObject({ status: "optimal", nodes: 0 });
+    expect(result.objective).toBeCloseTo(optimum, 5);
+    expect(values[0]).toBeCloseTo((39 * 40 * 79) / 6 / 1600, 9);
+  });
+
   test("keeps the debugSolution", async () => {
     const { model, point } = projection();
     const result = await solve(model, { debugSolution: Object.fromEntries(point.map((t, i) => [`x[${i}]`, t])) });
@@ -159,6 +169,16 @@ describe('focus: "local"', () => {
     const result = await solve(model.minimize(x.times(y.pow(2).minus(1))), { focus });
     expect(["locally-optimal", "optimal"]).toContain(result.status);
     expect(result.value(x)).toBeLessThan(-2.499);
+  });
+
+  test.each([
+    ["a logarithm", (x) => log(x)],
+    ["a root", (x) => x.pow(0.5).times(1e-4)],
+  ])("takes no point for an optimum where %s only flattens out", async (_, gain) => {
+    const model = new Model();
+    const x = model.continuous("x", { lower: 1 });
+    const y = model.continuous("y", { lower: -Infinity });
+    expect((await solve(model.minimize(y.pow(2).minus(gain(x))), { focus })).status).toBe("unbounded");
   });
 
   test("leaves a proven optimum optimal", async () => {

@@ -36,6 +36,7 @@ export const interiorPoint = definePlugin({
   priority: 1000,
   defaults,
   opensFirst: true,
+  opensToProve: true,
   open(options, opening) {
     const { model, graph, stopsLocally } = opening;
     if (!isLargeEnough(sizeOf(model, graph), options, stopsLocally)) return undefined;
