@@ -1,4 +1,4 @@
-import { definePlugin, dot, floor, Model, sum } from "kerf";
+import { definePlugin, dot, floor, Model, sqrt, submodular, sum } from "kerf";
 import { expect, test, vi } from "vitest";
 import { trustedSetup } from "#src/cluster/trust.js";
 import { LinearProgram } from "#src/lp/linear-program.js";
@@ -148,6 +148,23 @@ test("RENS rounds the integer expressions of a model with no integer variable", 
   const only = { ...plugins, neighbourhoods: false, rens: { effort: 1, delay: 0, fixed: 0 } };
   const { statistics } = await m.solve({ threads: 1, nodeLimit: 1, plugins: only });
   expect(statistics.plugins.rens.solutions).toBeGreaterThan(0);
+});
+
+test("a subproblem that has lost the row which an option names does not end the solve", async () => {
+  const m = new Model();
+  const z = m.family("z", 12, "binary");
+  const numbers = (step: number) => range(12).map((j) => 2 + ((step * j) % 7));
+  m.add(dot(numbers(3), z).le(21), "budget");
+  m.minimize(
+    submodular(sqrt, numbers(5), z)
+      .times(9)
+      .minus(dot(numbers(2), z)),
+  );
+  const named = { submodular: { knapsackName: "budget" } };
+  const start = Object.fromEntries(z.map(({ name }) => [name, 0]));
+  const plain = await m.solve({ threads: 1, start, plugins: { ...plugins, ...named, neighbourhoods: false } });
+  const result = await m.solve({ threads: 1, start, plugins: { ...plugins, ...named } });
+  expect([result.status, result.objective]).toEqual(["optimal", expect.closeTo(plain.objective, 6)]);
 });
 
 test("a negative effort is refused", async () => {

@@ -6,6 +6,7 @@ import type { Relaxation } from "../../plugin/relaxation.js";
 import { expand, presolve } from "../../presolve/index.js";
 import { reformulate } from "../../reformulate/reformulate.js";
 import { noScaling } from "../../scaling/index.js";
+import { ModelError, OptionError } from "../../support/errors.js";
 import type { Steps } from "../../support/task.js";
 import { isLocal } from "../cuts/cut.js";
 import type { Incumbent } from "../incumbent/incumbent.js";
@@ -117,7 +118,14 @@ export class SubSearch implements Subproblems {
     clock.charge(ENTRY_WORK.restrict * entriesOf(model), false);
     const restricted = restrict(relaxation, box, this.furtherRows(box));
     if (restricted === undefined) return true;
-    const prepared = yield* this.prepare(restricted, limits);
+    let prepared;
+    try {
+      prepared = yield* this.prepare(restricted, limits);
+    } catch (error) {
+      // A method or a row that the user has named suits the whole model, but a part may have lost what it needs.
+      if (error instanceof ModelError || error instanceof OptionError) return false;
+      throw error;
+    }
     if (prepared === undefined) return true;
     if (prepared.setup.relaxation.columns === 0) {
       node.submit(restricted.expand(prepared.only()));
