@@ -2,7 +2,9 @@ import { availableThreads, processorSeconds } from "../support/platform/node.js"
 
 /** The seconds before workers start, once the search has branched and while it is at the root. Most small solves end sooner. */
 const EARLIEST = { tree: 0.15, root: 0.8 };
-const LATEST = 2;
+/** The seconds after which they start on a busy machine too. A search whose gap is still wide is unlikely to end soon. */
+const LATEST = { usual: 2, wide: 1 };
+const WIDE_GAP = 0.1;
 /** The share of a core that the search must have left free so far. A shorter average takes a lull for the end of the work. */
 const SPARE = 0.6;
 
@@ -21,10 +23,12 @@ export class WorkerStart {
     this.processorAtStart = machine.processorSeconds();
   }
 
-  isDue(seconds: number, atRoot: boolean): boolean {
+  /** `gap` is relative, and NaN or infinite with no solution. */
+  isDue(seconds: number, atRoot: boolean, gap = 0): boolean {
     const age = seconds - this.began;
+    if (age >= (gap < WIDE_GAP ? LATEST.usual : LATEST.wide)) return true;
     if (age < EARLIEST[atRoot ? "root" : "tree"]) return false;
     const load = (this.machine.processorSeconds() - this.processorAtStart) / age;
-    return age >= LATEST || this.machine.availableThreads() - load >= SPARE;
+    return this.machine.availableThreads() - load >= SPARE;
   }
 }

@@ -2,11 +2,11 @@ import type { Incumbent } from "./incumbent/incumbent.js";
 import type { WorkClock } from "./node/work-clock.js";
 
 /** The factor on the heuristics' shares while a thread favours solutions, by its part in the search. */
-const FACTORS = { leading: 3, helping: 10, scouting: 10 };
+const FACTORS = { leading: 2, helping: 10, scouting: 10 };
 /** Under a focus on solutions, every thread has this one at all times. */
 const FOCUSED = 10;
 /** Most searches that close do so within this much work. */
-const PATIENCE = 1e8;
+const PATIENCE = 2e8;
 /** A proof is far off if the gap is over this share of the objective, and doubling the work closed under this share of it. */
 const FAR = { gap: 0.01, closed: 0.25 };
 /** Solutions have dried up once the work is this many times what it was at the last one. */

@@ -101,7 +101,9 @@ function* search(
   const workerStart = new WorkerStart(limits.elapsed);
   function* startWorkers(): Task {
     if (!wantsWorkers) return;
-    if (!options.eagerWorkers && !workerStart.isDue(limits.elapsed, coordinator.processed === 0)) return;
+    const { value, bound, nodes } = state();
+    const gap = (value - bound) / Math.abs(value);
+    if (!options.eagerWorkers && !workerStart.isDue(limits.elapsed, nodes === 0, gap)) return;
     const count = workers();
     if (count === 0) return;
     wantsWorkers = false;

@@ -179,7 +179,7 @@ test("a thread favours solutions only while a proof is far off and better ones k
     const incumbent = { value: Infinity };
     const emphasis = new Emphasis(clock, incumbent, false);
     return range(6).map((k) => {
-      [clock.work, incumbent.value] = [5e7 * 2 ** k, valueAt(k)];
+      [clock.work, incumbent.value] = [1e8 * 2 ** k, valueAt(k)];
       emphasis.update("helping", boundAt(k));
       return clock.factor;
     });

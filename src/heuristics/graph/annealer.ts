@@ -12,7 +12,7 @@ export type Subject = Pick<Relaxation, "model" | "graph" | "tolerances"> & Parti
 const REACH = 1e6;
 const MOVE_WORK = 100;
 /** The rows' weights at first, while seeking and while annealing, and their range. */
-const WEIGHT = { seeking: 5, annealing: 10, least: 0.5, most: 1e7 };
+const WEIGHT = { seeking: 5, annealing: 1000, least: 0.5, most: 1e7 };
 /** A failed repair adds this to its row's weight while seeking, and multiplies it by this while annealing. */
 const FAILURE = { seeking: 1.5, annealing: 1.05 };
 /** The share of moves that start at a violated row. */

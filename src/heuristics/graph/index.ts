@@ -7,6 +7,7 @@ import {
   type Node,
   type Opening,
   type Relaxation,
+  type Work,
 } from "../../plugin/index.js";
 import { entriesOf, GraphSearch, type Host } from "./search.js";
 
@@ -17,10 +18,14 @@ export interface Options {
   readonly delay: number;
 }
 
-/** With fewer entries than these, the first LP, or the relaxation, comes too soon to be worth going ahead of. */
-const LEAST_ENTRIES = { early: 1000, opening: 3000 };
-/** For each entry of the model: the work that it may spend ahead of the first LP, until it has a solution and in all after. */
-const EARLY_WORK = { seeking: 1500, improving: 150 };
+/** With fewer entries than this, the first LP comes too soon to be worth going ahead of. */
+const LEAST_ENTRIES = 3000;
+/** For each entry of the model: the work that it may spend on a first solution ahead of that LP. */
+const SEEKING_WORK = 600;
+/** At this relative gap the search gets its share. It gets up to three times as much where the gap is wider. */
+const USUAL_GAP = 0.05;
+/** A run counts as this part of an attempt, since the short ones only prepare the long. */
+const ATTEMPT = 0.5;
 /** A thread that scouts goes on until this many runs more have failed than have succeeded. */
 const SCOUT_FAILURES = 4;
 
@@ -31,9 +36,9 @@ const graphSearch = definePlugin({
   // Ahead of the local solver, which finishes what this finds.
   stage: "local-search",
   priority: 1,
-  defaults: { effort: 0.04, delay: 5e7 } as Options,
+  defaults: { effort: 0.04, delay: 2e7 } as Options,
   open: (options, opening) =>
-    isOff(options) || opening.hasSolution || entriesOf(opening) < LEAST_ENTRIES.opening ? undefined : openWith(opening),
+    isOff(options) || opening.hasSolution || entriesOf(opening) < LEAST_ENTRIES ? undefined : openWith(opening),
   create: (options, problem) => (isOff(options) ? undefined : hooksFor(problem, options)),
 });
 
@@ -45,17 +50,25 @@ function isOff({ effort, delay }: Options): boolean {
 /** Seeks a first solution of the model as it was stated. */
 function* openWith(opening: Opening): Generator<undefined, void> {
   const { variables } = opening.model;
+  // The point nearest to 0 is often a solution, and trying it costs far less than setting up the search.
+  if (opening.submit(new Float64Array(variables.length))) return;
   const bound = (side: "lower" | "upper", round: (value: number) => number): Float64Array =>
     Float64Array.from(variables, (variable) => (variable.integer ? round : Number)(variableRange(variable)[side]));
   const box = { lower: bound("lower", Math.ceil), upper: bound("upper", Math.floor) };
   const host: Host = { incumbent: undefined, cutoff: Infinity, target: Infinity, submit: (x) => opening.submit(x) };
   const search = new GraphSearch(opening, box, host, () => opening.random());
-  const limit = search.canSeek ? EARLY_WORK.seeking * entriesOf(opening) : 0;
+  const limit = search.canSeek ? SEEKING_WORK * entriesOf(opening) : 0;
   for (; !opening.hasSolution && search.work < limit; yield) search.step(host);
 }
 
 function hooksFor(problem: Relaxation, { effort, delay }: Options): Hooks {
   const budget = new Budget(effort, -effort * delay);
+  const isDue = (node: Node): boolean => {
+    const gap = node.incumbent ? (node.cutoff - node.bound) / Math.abs(node.cutoff) : Infinity;
+    // Most of a root's work goes into cuts and bounds, which the tree's clock leaves out.
+    const treeWork = node.depth > 0 ? node.treeWork : Math.max(node.treeWork, node.work - (search?.work ?? 0));
+    return budget.allows({ treeWork, cutoff: node.cutoff }, budget.merit * (gap < 3 * USUAL_GAP ? gap / USUAL_GAP : 3));
+  };
   let search: GraphSearch | undefined;
   /** Searches for as long as `goesOn` holds. */
   function* run(node: Node, goesOn: (search: GraphSearch) => boolean): Generator<undefined, void> {
@@ -65,18 +78,21 @@ function hooksFor(problem: Relaxation, { effort, delay }: Options): Hooks {
       const { work, runs, successes } = search;
       search.step(node);
       node.charge(search.work - work);
-      budget.record(search.work - work, search.successes - successes, search.runs - runs);
+      budget.record(search.work - work, search.successes - successes, ATTEMPT * (search.runs - runs));
     }
   }
+  const heuristic = (node: Node): Work => (isDue(node) ? run(node, () => isDue(node)) : undefined);
   return {
     heuristicEarly(node) {
       const entries = entriesOf(problem);
       // Only a thread that scouts begins below the root, and nothing waits for it.
       if (node.depth > 0) return run(node, ({ runs, successes }) => runs - 2 * successes < SCOUT_FAILURES);
-      if (entries < LEAST_ENTRIES.early) return undefined;
-      return run(node, ({ work }) => work < entries * EARLY_WORK[node.incumbent ? "improving" : "seeking"]);
+      if (entries < LEAST_ENTRIES || node.incumbent !== undefined) return undefined;
+      return run(node, ({ work }) => node.incumbent === undefined && work < SEEKING_WORK * entries);
     },
-    heuristic: (node) => (budget.allows(node) ? run(node, () => budget.allows(node)) : undefined),
+    // The root's rounds can last for seconds, with no call of `heuristic` between them.
+    separate: (node) => (node.depth === 0 ? heuristic(node) : undefined),
+    heuristic,
   };
 }
 

@@ -15,6 +15,8 @@ const WIDE = 1e3;
 const DECADES = 3;
 /** The share of repairs that heed the linear costs. Those alone would mislead where the objective is nonlinear. */
 const GREED = 0.5;
+/** While the objective does not count, some repairs of an inequality go further than they must, which leaves room for others. */
+const OVERSHOOT = { share: 0.5, most: 4 };
 /** A repair that has a step ends its scan of the row after this much work. */
 const SCAN_WORK = 600;
 const ENTRY_WORK = 5;
@@ -80,7 +82,9 @@ export class Moves {
     const { node, gate, on } = this.circuit.rows[row];
     const { starts, targets, weights } = point.args;
     const free = this.costs.length;
-    const shortfall = this.penalty.shortfall(row);
+    const { lower, upper } = this.circuit.rows[row];
+    const overshoots = this.costWeight === 0 && upper - lower === Infinity && random() < OVERSHOOT.share;
+    const shortfall = this.penalty.shortfall(row) * (overshoots ? 1 + OVERSHOOT.most * random() : 1);
     this.choice = -1;
     this.greed = random() < GREED ? this.costWeight : 0;
     if (gate >= 0 && gate < free) this.consider(gate, 1 - 2 * on);

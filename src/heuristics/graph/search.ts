@@ -5,7 +5,7 @@ import { Annealer, type Subject } from "./annealer.js";
 export type Host = Pick<Node, "incumbent" | "cutoff" | "target" | "submit">;
 
 /** The share of uphill moves that a run accepts at its start, by turns, and at its end. */
-const UPHILL = { starts: [0.015, 0.08], end: 0.001 };
+const UPHILL = { starts: [0.015, 0.4, 0.08], end: 0.001 };
 /** The temperatures in one run. */
 const LEVELS = 20;
 /** For each entry of the model: the work of the first run, and of checking a solution. */

@@ -12,6 +12,8 @@ const FORMER_SOLUTIONS = 5;
 const PROPAGATION_SHARE = 0.05;
 /** After this many failures, the tree moves on, and a subproblem may take that work once more. */
 const PATIENCE = 20;
+/** With this many integers, a search by propagation looks for a first solution before the first LP. */
+const EARLY_CHOICES = 100;
 /** The search gets its full share while the gap is at least this wide, relatively. */
 const WIDE_GAP = 0.01;
 
@@ -38,10 +40,15 @@ export const adaptiveSearch = definePlugin({
       const gap = (node.cutoff - node.bound) / Math.abs(node.cutoff);
       // A search that keeps succeeding is the best use of the time, so its share grows faster than its merit.
       const factor = Math.max(budget.merit, budget.merit ** 3);
-      return node.bound < node.target && budget.allows(node, factor * Math.min(gap / WIDE_GAP, 1));
+      return node.bound < node.target && budget.allows(node, factor * (gap < WIDE_GAP ? gap / WIDE_GAP : 1));
     };
     let search: AdaptiveSearch | undefined;
     return {
+      *heuristicEarly(node) {
+        if (node.incumbent !== undefined || effort === 0 || problem.branchable.length < EARLY_CHOICES) return;
+        const box = { lower: node.globalLower, upper: node.globalUpper };
+        if (isLinear(problem)) yield* node.subproblems.enumerate(node, box, 2 * problem.shared(setUpWork));
+      },
       *heuristic(node) {
         for (let failures = 0; failures < PATIENCE && node.incumbent !== undefined && isDue(node); yield) {
           search ??= new AdaptiveSearch(problem);
@@ -55,6 +62,15 @@ export const adaptiveSearch = definePlugin({
     };
   },
 });
+
+/** Whether propagating linear rows, indicator rows included, sees all of the model. */
+function isLinear({ model: { objective, constraints, sets, variables }, graph }: Relaxation): boolean {
+  return (
+    sets.length === 0 &&
+    !variables.some(({ semicontinuous }) => semicontinuous) &&
+    [objective, ...constraints.map(({ node }) => node)].every((node) => graph.linear(node) !== undefined)
+  );
+}
 
 /** One kind of neighbourhood, and the size that it has come to. */
 class Neighbourhood {
@@ -96,10 +112,8 @@ class AdaptiveSearch {
     const roots = [model.objective, ...model.constraints.map(({ node }) => node)];
     const terms = roots.flatMap((root) => graph.summands(root).indices.filter((node) => node >= graph.variables));
     const nested = problem.shared(leavesLp) ? [] : graph.subgraph(terms).filter((node) => node < graph.variables);
-    const isPlain =
-      terms.length === 0 && model.sets.length === 0 && !model.variables.some(({ semicontinuous }) => semicontinuous);
     const methods = [
-      { candidates: isPlain ? discrete : [], usesLp: false },
+      { candidates: isLinear(problem) ? discrete : [], usesLp: false },
       { candidates: discrete, usesLp: true },
       { candidates: nested.length > 0 ? [...new Set([...discrete, ...nested])] : [], usesLp: true },
     ].filter(({ candidates }) => candidates.length > 1);

@@ -72,3 +72,8 @@ export function isContinuous({ variables, sets, constraints }: Problem): boolean
     constraints.every(({ indicator }) => indicator === undefined)
   );
 }
+
+/** Whether some equality is not linear. */
+export function hasCurvedEquality({ constraints }: Problem, graph: Graph): boolean {
+  return constraints.some(({ node, lower, upper }) => lower === upper && !graph.linear(node));
+}

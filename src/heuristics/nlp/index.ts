@@ -7,7 +7,7 @@ import {
   type Relaxation,
   type SolvedNode,
 } from "../../plugin/index.js";
-import { curvedTerms, isContinuous } from "./analysis.js";
+import { curvedTerms, hasCurvedEquality, isContinuous } from "./analysis.js";
 import { interiorPoint } from "./convex-solve.js";
 import { isSharp, LocalSolver } from "./local-solver.js";
 import { divesAtOnce, earlyOperations, LocalSearch, type LocalSearchOptions } from "./search.js";
@@ -33,7 +33,7 @@ const localSearch = definePlugin({
     const { model, graph, stopsLocally, hasSolution } = opening;
     if (effortOf(options) === 0 || hasSolution || !isContinuous(model)) return undefined;
     // Other methods find solutions more cheaply, unless a nonlinear equality stands in their way.
-    const isHard = model.constraints.some(({ node, lower, upper }) => lower === upper && !graph.linear(node));
+    const isHard = hasCurvedEquality(model, graph);
     const terms = isHard || stopsLocally ? curvedTerms(model, graph) : 0;
     return terms >= (stopsLocally ? 1 : EARLY_TERMS) ? openWith(options, opening) : undefined;
   },

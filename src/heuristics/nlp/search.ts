@@ -7,6 +7,7 @@ import {
   type Relaxation,
   type SolvedNode,
 } from "../../plugin/index.js";
+import { hasCurvedEquality } from "./analysis.js";
 import { choiceKey, chooseDisjuncts, fixIntegers } from "./choices.js";
 import { guidedDive, keepPart, type Guide } from "./dive.js";
 import { Levels, type Level } from "./levels.js";
@@ -53,10 +54,15 @@ export function earlyOperations({ nodes }: Graph): number {
   return SOLVE_OPERATIONS + EARLY_NODE_OPERATIONS * nodes.length;
 }
 
-/** Whether a model mixes integers with continuous variables, and has so many entries that its LPs are slow. */
-export function divesAtOnce({ model: { variables, nodes } }: Relaxation): boolean {
+/**
+ * Whether a model mixes integers with continuous variables, and has so many entries that its LPs are slow. Far fewer will
+ * do with a nonlinear equality, which no LP's point is likely to meet.
+ */
+export function divesAtOnce({ model, graph }: Relaxation): boolean {
+  const { variables, nodes } = model;
   const isMixed = variables.some(({ integer }) => integer) && variables.some(({ integer }) => !integer);
-  return isMixed && nodes.reduce((entries, { args }) => entries + args.length, 0) > LARGE_ENTRIES;
+  const least = hasCurvedEquality(model, graph) ? LARGE_ENTRIES / 20 : LARGE_ENTRIES;
+  return isMixed && nodes.reduce((entries, { args }) => entries + args.length, 0) > least;
 }
 
 /** Decides when and from where to run local solves on one thread. */
@@ -78,7 +84,7 @@ export class LocalSearch {
     polish: new Budget(0.03, 5e6),
     random: new Budget(0.03, 5e6),
     // A dive takes several solves, so it waits for signs that the tree is not small.
-    dive: new Budget(0.2, -4e6),
+    dive: new Budget(0.1, -4e6),
   };
   /** The last incumbent that a local solve has started from. */
   private polished: Readonly<Float64Array> | undefined;
