@@ -2,8 +2,8 @@ import { availableThreads, processorSeconds } from "../support/platform/node.js"
 
 /** The seconds before workers start, once the search has branched and while it is at the root. Most small solves end sooner. */
 const EARLIEST = { tree: 0.15, root: 0.8 };
-/** The seconds after which they start on a busy machine too. A search whose gap is still wide is unlikely to end soon. */
-const LATEST = { usual: 2, wide: 1 };
+const LATEST = 2;
+/** With a wider gap than this, or no solution, a root needs a scout as soon as a core is free. */
 const WIDE_GAP = 0.1;
 /** The share of a core that the search must have left free so far. A shorter average takes a lull for the end of the work. */
 const SPARE = 0.6;
@@ -26,9 +26,8 @@ export class WorkerStart {
   /** `gap` is relative, and NaN or infinite with no solution. */
   isDue(seconds: number, atRoot: boolean, gap = 0): boolean {
     const age = seconds - this.began;
-    if (age >= (gap < WIDE_GAP ? LATEST.usual : LATEST.wide)) return true;
-    if (age < EARLIEST[atRoot ? "root" : "tree"]) return false;
+    if (age < EARLIEST[atRoot && gap < WIDE_GAP ? "root" : "tree"]) return false;
     const load = (this.machine.processorSeconds() - this.processorAtStart) / age;
-    return this.machine.availableThreads() - load >= SPARE;
+    return age >= LATEST || this.machine.availableThreads() - load >= SPARE;
   }
 }
