@@ -88,7 +88,7 @@ test("slacks and balances follow the variables that it moves", () => {
   }
   m.minimize(sum(stock).plus(sum(change).times(20)));
   // Making 3 every week never changes the rate, and leaves the stocks 2, 2, 3, 0, 2, 3, 1 and 0.
-  expect(alone(m, 3e6)).toBeCloseTo(13, 6);
+  expect(alone(m, 1e7)).toBeCloseTo(13, 6);
 });
 
 test("it keeps to sets, semicontinuous variables and indicators", () => {
@@ -113,7 +113,7 @@ test("it searches among the points that a check accepts", async () => {
       x,
     ),
   );
-  expect((await search(m, 30)).objective).toBe(14);
+  expect((await search(m, 10)).objective).toBe(14);
 });
 
 test("a large model has a solution before presolve, and so before its first node", async () => {

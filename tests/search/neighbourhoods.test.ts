@@ -172,3 +172,28 @@ test("a negative effort is refused", async () => {
     "finite effort",
   );
 });
+
+test("propagation finds a first schedule before any LP", async () => {
+  const m = new Model();
+  const t = m.family("t", 16, "continuous", { lower: 0, upper: 200 });
+  for (const j of range(16)) {
+    for (const i of range(j)) {
+      const first = m.binary(`first${i}_${j}`);
+      m.add(
+        t[i]
+          .plus(3 + i)
+          .le(t[j])
+          .onlyIf(first),
+      ).add(
+        t[j]
+          .plus(3 + j)
+          .le(t[i])
+          .onlyIf(first, 0),
+      );
+    }
+  }
+  const stop = new AbortController();
+  const options = { threads: 1, plugins, signal: stop.signal, onIncumbent: () => stop.abort() };
+  const { statistics } = await m.minimize(sum(t)).solve(options);
+  expect([statistics.lps, statistics.plugins.neighbourhoods.solutions > 0]).toEqual([0, true]);
+});

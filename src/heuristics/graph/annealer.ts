@@ -12,13 +12,13 @@ export type Subject = Pick<Relaxation, "model" | "graph" | "tolerances"> & Parti
 const REACH = 1e6;
 const MOVE_WORK = 100;
 /** The rows' weights at first, while seeking and while annealing, and their range. */
-const WEIGHT = { seeking: 5, annealing: 1000, least: 0.5, most: 1e7 };
+const WEIGHT = { seeking: 5, annealing: 1000, least: 1, most: 1e7 };
 /** A failed repair adds this to its row's weight while seeking, and multiplies it by this while annealing. */
 const FAILURE = { seeking: 1.5, annealing: 1.05 };
 /** The share of moves that start at a violated row. */
-const FOCUS = { seeking: 0.9, annealing: 0.15 };
+const FOCUS = { seeking: 0.9, annealing: 0.25 };
 /** After its first steps, a move goes on with this probability. */
-const CHAIN = { steps: 3, persistence: 0.8 };
+const CHAIN = { steps: 4, persistence: 0.8 };
 /** Four times a sweep, the violated rows' weights grow, and all drift so that about this share of the points is feasible. */
 const DRIFT = { growth: 1.2, rate: 0.15, feasible: 0.03 };
 
@@ -156,7 +156,7 @@ export class Annealer {
     point.undo(least <= energy || random() < Math.exp(energy - least) ? mark : 0);
     if (point.mark > 0) for (const variable of moves.moved) this.departed.add(variable);
     // Until some point has passed, a refused one is as good a place as any.
-    if (point.mark > 0 && !this.keepIfBest() && this.best < Infinity) point.undo(0);
+    if (point.mark > 0 && !this.keepIfBest() && this.best < Infinity) this.returnToBest();
     point.commit();
     if (!isRepair || least < energy) return;
     const weight = penalty.weights[row];
@@ -176,6 +176,12 @@ export class Annealer {
     for (const variable of departed) kept[variable] = point.values[variable];
     departed.clear();
     return true;
+  }
+
+  /** Only the points that would be the best are asked about, so those near a refused one may be forbidden too. */
+  private returnToBest(): void {
+    for (const variable of this.departed) this.point.set(variable, this.kept[variable]);
+    this.departed.clear();
   }
 
   private drift(): void {

@@ -11,10 +11,10 @@ export interface Ranges extends Box<Float64Array> {
 
 /** A range of more units than this says little of where solutions lie. */
 const WIDE = 1e3;
-/** Random steps spread evenly over this many powers of ten below a variable's range. */
+/** Random steps go down to this many powers of ten below a variable's range. */
 const DECADES = 3;
 /** The share of repairs that heed the linear costs. Those alone would mislead where the objective is nonlinear. */
-const GREED = 0.5;
+const GREED = 0.9;
 /** While the objective does not count, some repairs of an inequality go further than they must, which leaves room for others. */
 const OVERSHOOT = { share: 0.5, most: 4 };
 /** A repair that has a step ends its scan of the row after this much work. */
@@ -42,6 +42,7 @@ export class Moves {
   private choiceScore = 0;
   /** The weight of `costs` in the present repair. */
   private greed = 0;
+  private lastStep = 0;
 
   constructor(
     private readonly circuit: Circuit,
@@ -69,22 +70,32 @@ export class Moves {
     this.take(variable, this.randomValue(variable));
   }
 
-  /** Repairs the row that the move broke last. Returns false if there is none, or if no variable can. */
+  /** Repairs the row that the move broke last, or else refills one. Returns false if no variable can. */
   repairLatest(): boolean {
     const { worsened, violations } = this.penalty;
     while (worsened.length > 0 && violations[worsened[worsened.length - 1]] === 0) worsened.pop();
-    return worsened.length > 0 && this.repair(worsened[worsened.length - 1]);
+    return worsened.length > 0 ? this.repair(worsened[worsened.length - 1]) : this.refill();
+  }
+
+  /** Takes up the room that the last step has made in a tight row, through another variable. */
+  private refill(): boolean {
+    const row = this.penalty.loosened(this.moved[this.moved.length - 1], this.lastStep);
+    return row !== undefined && this.shift(row.index, row.room);
   }
 
   /** Moves the variable of a row that mends it at the least estimated cost. Returns false if none can. */
   repair(row: number): boolean {
+    const { lower, upper } = this.circuit.rows[row];
+    const overshoots = this.costWeight === 0 && upper - lower === Infinity && this.random() < OVERSHOOT.share;
+    return this.shift(row, this.penalty.shortfall(row) * (overshoots ? 1 + OVERSHOOT.most * this.random() : 1));
+  }
+
+  /** Changes a row's body by about so much. */
+  private shift(row: number, shortfall: number): boolean {
     const { point, random } = this;
     const { node, gate, on } = this.circuit.rows[row];
     const { starts, targets, weights } = point.args;
     const free = this.costs.length;
-    const { lower, upper } = this.circuit.rows[row];
-    const overshoots = this.costWeight === 0 && upper - lower === Infinity && random() < OVERSHOOT.share;
-    const shortfall = this.penalty.shortfall(row) * (overshoots ? 1 + OVERSHOOT.most * random() : 1);
     this.choice = -1;
     this.greed = random() < GREED ? this.costWeight : 0;
     if (gate >= 0 && gate < free) this.consider(gate, 1 - 2 * on);
@@ -160,7 +171,7 @@ export class Moves {
     const reach = width > WIDE * units[variable] ? 10 * Math.max(Math.abs(old), units[variable]) : width;
     const kind = random();
     if (kind < 0.05) return this.clamp(variable, 0);
-    let step = kind < 0.1 ? reach : kind < 0.3 ? reach * random() : reach * 10 ** (-DECADES * random());
+    let step = kind < 0.1 ? reach : kind < 0.45 ? reach * random() : reach * 10 ** (-DECADES * random() ** 2);
     if (integer[variable] === 1) step = Math.ceil(step);
     const isUp = old === lower[variable] || (old < upper[variable] && random() < 0.5);
     return this.clamp(variable, isUp ? old + step : old - step);
@@ -171,7 +182,8 @@ export class Moves {
   }
 
   private take(variable: number, value: number): void {
-    this.directions[variable] = Math.sign(value - this.point.values[variable]);
+    this.lastStep = value - this.point.values[variable];
+    this.directions[variable] = Math.sign(this.lastStep);
     this.moved.push(variable);
     this.point.set(variable, value);
   }

@@ -103,6 +103,17 @@ export class Penalty {
     return change;
   }
 
+  /** A row that was at one of its sides before a free variable took this step, with the change that would put it back. */
+  loosened(variable: number, step: number): { index: number; room: number } | undefined {
+    const { starts, targets, weights } = this.columns;
+    for (let k = starts[variable]; k < starts[variable + 1]; k++) {
+      const [index, room] = [targets[k], -weights[k] * step];
+      const before = this.point.values[this.nodes[index]] + room;
+      if (room !== 0 && before === (room > 0 ? this.upper[index] : this.lower[index])) return { index, room };
+    }
+    return undefined;
+  }
+
   private measure(row: number, value: number): number {
     const excess = value < this.lower[row] ? this.lower[row] - value : value - this.upper[row];
     if (excess <= this.tolerance && value - value === 0) return 0;

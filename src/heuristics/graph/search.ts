@@ -1,11 +1,11 @@
-import type { Box, Node } from "../../plugin/index.js";
+import { mixHash, type Box, type Node } from "../../plugin/index.js";
 import { Annealer, type Subject } from "./annealer.js";
 
 /** What the search needs of a node. */
 export type Host = Pick<Node, "incumbent" | "cutoff" | "target" | "submit">;
 
 /** The share of uphill moves that a run accepts at its start, by turns, and at its end. */
-const UPHILL = { starts: [0.015, 0.4, 0.08], end: 0.001 };
+const UPHILL = { starts: [0.01, 0.5, 0.04], end: 0.001 };
 /** The temperatures in one run. */
 const LEVELS = 20;
 /** For each entry of the model: the work of the first run, and of checking a solution. */
@@ -31,7 +31,8 @@ export class GraphSearch {
   /** The objective of the last point that this run has submitted. */
   private offered = Infinity;
   private hasImproved = false;
-  private refusals = 0;
+  /** The hashes of the points refused since the last solution. */
+  private readonly refused = new Set<number>();
 
   /** Where constraints are `hidden`, each better point is submitted at once, and the search keeps off those refused. */
   constructor(
@@ -44,7 +45,7 @@ export class GraphSearch {
     this.annealer = new Annealer(subject, box, random);
     this.entries = entriesOf(subject);
     this.stretch = hidden || subject.graph.customOperators.size > 0 ? USER_STRETCH : Infinity;
-    if (hidden) this.annealer.accepts = (objective, point) => objective >= this.host.cutoff || this.submit(point());
+    if (hidden) this.annealer.accepts = (objective, point) => objective >= this.host.cutoff || this.ask(point());
   }
 
   get work(): number {
@@ -71,13 +72,25 @@ export class GraphSearch {
     this.offered = best;
   }
 
+  /** Submits a point, unless it has been refused before. */
+  private ask(x: Float64Array): boolean {
+    const key = x.reduce(mixHash, 0);
+    this.annealer.charge(this.entries);
+    if (this.refused.has(key)) return false;
+    if (this.submit(x)) return true;
+    this.refused.add(key);
+    return false;
+  }
+
   private submit(x: Float64Array): boolean {
     const { target } = this.host;
     const isAccepted = this.host.submit(x);
     // Continuous variables can gain a little for ever.
     this.hasImproved ||= this.host.cutoff < target;
-    this.refusals = isAccepted ? 0 : this.refusals + 1;
-    this.annealer.charge(ENTRY_WORK.check * this.entries + CHECK_WORK.least * (1 + CHECK_WORK.growth * this.refusals));
+    if (isAccepted) this.refused.clear();
+    this.annealer.charge(
+      ENTRY_WORK.check * this.entries + CHECK_WORK.least * (1 + CHECK_WORK.growth * this.refused.size),
+    );
     return isAccepted;
   }
 
