@@ -20,8 +20,8 @@ export interface Options {
 
 /** With fewer entries than this, the first LP comes too soon to be worth going ahead of. */
 const LEAST_ENTRIES = 3000;
-/** For each entry of the model: the work that it may spend on a first solution ahead of that LP. */
-const SEEKING_WORK = 600;
+/** The work that it may spend on a first solution ahead of that LP. Most that it finds at all, it finds sooner. */
+const seekingWork = (entries: number): number => 1e6 + 100 * entries;
 /** At this relative gap the search gets its share. It gets up to three times as much where the gap is wider. */
 const USUAL_GAP = 0.05;
 /** A run counts as this part of an attempt, since the short ones only prepare the long. */
@@ -57,7 +57,7 @@ function* openWith(opening: Opening): Generator<undefined, void> {
   const box = { lower: bound("lower", Math.ceil), upper: bound("upper", Math.floor) };
   const host: Host = { incumbent: undefined, cutoff: Infinity, target: Infinity, submit: (x) => opening.submit(x) };
   const search = new GraphSearch(opening, box, host, () => opening.random());
-  const limit = search.canSeek ? SEEKING_WORK * entriesOf(opening) : 0;
+  const limit = search.canSeek ? seekingWork(entriesOf(opening)) : 0;
   for (; !opening.hasSolution && search.work < limit; yield) search.step(host);
 }
 
@@ -88,7 +88,7 @@ function hooksFor(problem: Relaxation, { effort, delay }: Options): Hooks {
       // Only a thread that scouts begins below the root, and nothing waits for it.
       if (node.depth > 0) return run(node, ({ runs, successes }) => runs - 2 * successes < SCOUT_FAILURES);
       if (entries < LEAST_ENTRIES || node.incumbent !== undefined) return undefined;
-      return run(node, ({ work }) => node.incumbent === undefined && work < SEEKING_WORK * entries);
+      return run(node, ({ work }) => node.incumbent === undefined && work < seekingWork(entries));
     },
     // The root's rounds can last for seconds, with no call of `heuristic` between them.
     separate: (node) => (node.depth === 0 ? heuristic(node) : undefined),
