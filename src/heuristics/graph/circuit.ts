@@ -59,7 +59,8 @@ export class Circuit {
       const gate = indicator ? recorded[indicator.variable] : -1;
       this.rows.push({ node: bodies.get(i) ?? recorded[node], lower, upper, gate, on: indicator?.value ?? 0 });
     });
-    for (const { type, variables } of model.sets) this.forbid(outsideWindow(type), variables);
+    for (const { type, variables } of model.sets)
+      if (variables.length > type) this.forbid(outsideWindow(type), variables);
     model.variables.forEach((variable, j) => variable.semicontinuous && this.forbid(gapDepth(variable), [j]));
     const { indices, values, constant } = graph.summands(model.objective);
     const sign = model.sense === "minimize" ? 1 : -1;

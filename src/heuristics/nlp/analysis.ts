@@ -3,6 +3,7 @@ import {
   encloseNode,
   interval,
   variableRange,
+  type Curvature,
   type Graph,
   type Interval,
   type Monotonicity,
@@ -13,14 +14,21 @@ import { magnitudeAt, signedPowerAt, type SignedPower } from "./signed-power.js"
 /** The operators that are the largest or the smallest of their pieces. */
 export const KINKS: ReadonlySet<string> = new Set(["abs", "max", "min"]);
 
+/** How a curve moves from its argument's least value up and from its greatest down, and how it bends between them. */
+interface Trend {
+  readonly above: Monotonicity;
+  readonly below: Monotonicity;
+  readonly curvature: Curvature | undefined;
+}
+
 /** What every local solve of a model needs to know of its nodes. */
 export class Analysis {
   /** The domain of each function of one argument that the variables' bounds do not keep in it. */
   readonly domains = new Map<number, Interval>();
   /** The nodes in which a kink is smoothed out. */
   readonly signedPowers = new Map<number, SignedPower>();
-  /** For each curve with a kink below it: how it moves from its argument's least value up, and from its greatest down. */
-  readonly trends = new Map<number, { readonly above: Monotonicity; readonly below: Monotonicity }>();
+  /** For each curve with a kink below it. */
+  readonly trends = new Map<number, Trend>();
 
   /** `nodes` are those that the model uses, arguments first. */
   constructor(model: Problem, graph: Graph, nodes: readonly number[]) {
@@ -42,6 +50,7 @@ export class Analysis {
       this.trends.set(node, {
         above: operator.monotonicity([interval.of(inner[0].lower, Infinity)], 0),
         below: operator.monotonicity([interval.of(-Infinity, inner[0].upper)], 0),
+        curvature: operator.curvature?.(inner),
       });
     }
   }

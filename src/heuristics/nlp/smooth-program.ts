@@ -131,6 +131,8 @@ export class SmoothProgram {
   private through(node: number, direction: number): number {
     const trend = this.analysis.trends.get(node);
     if (trend === undefined || direction === BOTH) return BOTH;
+    // Under a curve that bends the wrong way, as a minimised root does, Newton's method stalls on the stand-in.
+    if (trend.curvature === (direction === DOWN ? "concave" : "convex")) return BOTH;
     if (trend.above === (direction === DOWN ? "increasing" : "decreasing")) return DOWN;
     return trend.below === (direction === UP ? "increasing" : "decreasing") ? UP : BOTH;
   }
