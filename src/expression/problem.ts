@@ -87,3 +87,8 @@ export function isWhole(form: LinearForm | undefined, variables: readonly Proble
     form.indices.every((j) => variables[j].integer)
   );
 }
+
+/** @internal The size of a problem: its nodes, and their arguments. */
+export function entriesOf({ nodes }: Problem): number {
+  return nodes.reduce((total, { args }) => total + 1 + args.length, 0);
+}

@@ -1,4 +1,4 @@
-import type { Problem } from "../../expression/problem.js";
+import { entriesOf, type Problem } from "../../expression/problem.js";
 import { makeRow, type Row } from "../../lp/row.js";
 import type { Box } from "../../numerics/box.js";
 import type { Node, Subproblems, SubSearchLimits } from "../../plugin/node.js";
@@ -222,8 +222,4 @@ function withCutoff({ problem, graph }: Restricted, cutoff: number): Problem {
   if (cutoff === Infinity || (graph.linear(node)?.indices.length ?? Infinity) > SHORT_OBJECTIVE) return problem;
   const [lower, upper] = sense === "minimize" ? [-Infinity, cutoff] : [-cutoff, Infinity];
   return { ...problem, constraints: [...constraints, { name: "cutoff", node, lower, upper }] };
-}
-
-function entriesOf({ nodes }: Problem): number {
-  return nodes.reduce((total, { args }) => total + 1 + args.length, 0);
 }

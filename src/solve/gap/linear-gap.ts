@@ -1,5 +1,5 @@
 /** Explains the gap that HiGHS's MIP solver has left. */
-import type { Problem } from "../../expression/problem.js";
+import { entriesOf, type Problem } from "../../expression/problem.js";
 import type { Mip } from "../../lp/mip.js";
 import type { Limits, Status } from "../../parallel/limits.js";
 import type { Steps } from "../../support/task.js";
@@ -22,7 +22,7 @@ export function* explainLinearGap(
   limits: Limits,
   formOf: () => { mip: Mip; toUser: (x: Float64Array) => Float64Array },
 ): Steps<GapCause[]> {
-  const size = (): number => problem.nodes.reduce((count, { args }) => count + 1 + args.length, 0);
+  const size = (): number => entriesOf(problem);
   const mustStop = ending.bound === -Infinity ? undefined : timeToExplain(ending.status, ending, limits, size);
   if (mustStop === undefined || !problem.variables.some(({ integer }) => integer)) return [];
   const { mip, toUser } = formOf();
